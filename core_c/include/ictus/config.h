@@ -1,0 +1,126 @@
+/* What to detect, and on which channels. `ictus export` writes these structures from Hz and
+ * microvolts; ictus/presets.h has ready ones. Every range below is checked by ictus_init. */
+#ifndef ICTUS_CONFIG_H
+#define ICTUS_CONFIG_H
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define ICTUS_MAX_DETECTORS 8
+#define ICTUS_BINS 51 /* 0 to 25 Hz in steps of 0.5 Hz */
+#define ICTUS_NO_ELECTRODE (-1)
+
+/* The bits of an IEEE 754 binary32 number, so memcpy makes it a float. The core computes them
+ * with integers. Non-negative ones compare as integers. */
+typedef uint32_t ictus_real;
+
+/* Electrode `plus` less electrode `minus`, by their places in a frame. */
+typedef struct {
+    int32_t plus;
+    int32_t minus; /* or ICTUS_NO_ELECTRODE */
+} ictus_channel;
+
+/* The threshold is max(k * baseline, floor), the baseline a mean of fault-free values. */
+typedef struct {
+    uint32_t baseline_values; /* values to learn from, one a second: 1 to 2^20; default 1797 */
+    ictus_real k;
+    ictus_real floor;
+    uint32_t block_s; /* quiet time after an alarm: 0 to 86400 s; default 240 */
+} ictus_rule;
+
+/* Bins of 0.5 Hz, both ends included: 1 <= first <= last < ICTUS_BINS. */
+typedef struct {
+    uint32_t first, last;
+} ictus_band;
+
+/* For ictus_band_power: `ratio`, `ratio-mono` and `power`. One baseline a channel. */
+typedef struct {
+    ictus_band band;
+    ictus_band divisor; /* {0, 0} for plain power */
+    uint32_t segments;  /* 2 s segments in a window, 1 s apart: 1 to 15; default 3 */
+    ictus_real scale;   /* from the core's power to uV^2; unused with a divisor */
+    ictus_rule rule;
+} ictus_band_power_settings;
+
+/* For ictus_line_length. One baseline a channel. */
+typedef struct {
+    ictus_real uv_per_count;
+    ictus_rule rule;
+} ictus_line_length_settings;
+
+typedef struct {
+    int32_t slope_q10;   /* T1 in counts a sample: 1 to 2^28 */
+    int32_t leak_q16;    /* 1 - exp(-1 / (rate * tau)): 1 to 32767 */
+    int32_t spike_q20;   /* T2 as a share of the group's size: 1 to 2^20; default 0.1 */
+    uint32_t group_size; /* consecutive channels a neuron hears: 1 to 128 */
+} ictus_neurons;
+
+/* For ictus_lif. One baseline, in spikes a second. */
+typedef struct {
+    ictus_neurons neurons;
+    ictus_rule rule;
+} ictus_lif_settings;
+
+/* For ictus_lif_predict. No baseline. */
+typedef struct {
+    ictus_neurons neurons;
+    uint32_t window_s; /* of the mean spike rate: 1 to 7200 s; default 1200 */
+    int32_t threshold; /* on F: -2^24 to 2^24 */
+} ictus_lif_predict_settings;
+
+/* For ictus_psi, on 2 to 128 channels. Two baselines: Lambda's mean and standard deviation. */
+typedef struct {
+    uint32_t first_bin, last_bin; /* of 0.25 Hz: 2 <= first < last <= 48; default 4 and 44 */
+    uint32_t window_s;            /* holds 3 to 60 segments of 4 s; default 20 */
+    uint32_t step_s;              /* between segments: 1 or 2 s; default 2 */
+    uint32_t hop_s;               /* between windows: 1 to 3600 s; default 20 */
+    uint32_t history;             /* P, the Lambdas behind the threshold: 2 to 2048; default 90 */
+    uint32_t baseline_values;     /* Lambdas needed before any alarm: 2 to `history` */
+    uint32_t relearn_values;      /* exceedances in a row after which they are learnt: 1 or more */
+    ictus_real c;                 /* standard deviations over the mean; default 4.5 */
+    ictus_real floor;             /* of the threshold */
+    uint32_t report_pairs;        /* 1 adds an ICTUS_PAIR event for each pair and window */
+} ictus_psi_settings;
+
+/* Only the methods that a configuration names are linked. */
+typedef struct ictus_method ictus_method;
+extern const ictus_method ictus_band_power;
+extern const ictus_method ictus_line_length;
+extern const ictus_method ictus_lif;
+extern const ictus_method ictus_lif_predict;
+extern const ictus_method ictus_psi;
+
+typedef struct {
+    const ictus_method *method;
+    const void *settings;        /* the method's structure above */
+    const ictus_real *baselines; /* stored baselines, or NULL to learn them */
+    uint16_t first_channel;      /* it hears a run of ictus_config.channels */
+    uint16_t channel_count;      /* 1 to 128 */
+} ictus_detector;
+
+typedef struct {
+    uint16_t rate_hz;         /* 100 to 2048 */
+    uint16_t electrode_count; /* samples in a frame: 1 to 128 */
+    int16_t clip_low;         /* the ADC's rails, in counts: a sample at or past one is clipped */
+    int16_t clip_high;
+    uint16_t channel_count;  /* 1 to 255 */
+    uint16_t detector_count; /* 1 to ICTUS_MAX_DETECTORS */
+    /* Of each phase of the filter to 64 Hz: a multiple of 4, under 10/64 s; 0 without one. */
+    uint16_t tap_count;
+    const ictus_channel *channels;
+    const ictus_detector *detectors;
+    /* [64 / gcd(rate_hz, 64)][tap_count], oldest first; each phase's sum of |tap| is < 2^15. */
+    const int32_t *taps;
+    const int32_t *bin_weights; /* [ICTUS_BINS], Q16, 0 to 32767: they undo that filter's droop */
+    /* [4][2]: 1 + a1 + a2 and 1 - a2 in Q14 for the sections of an 8th-order Butterworth
+     * low-pass, most damped first. NULL without a `lif` method. */
+    const int32_t *slope_filter;
+} ictus_config;
+
+#ifdef __cplusplus
+}
+#endif
+#endif

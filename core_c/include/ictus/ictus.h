@@ -1,0 +1,134 @@
+/* Ictus: streaming seizure detectors in fixed-point C99. A research tool, not a medical device.
+ *
+ *     static ictus core;
+ *     static int32_t memory[ICTUS_PRESET_WORDS(256)];
+ *
+ *     ictus_init(&core, &ictus_preset_256, memory, sizeof memory, on_event, NULL);
+ *     ictus_push(&core, frames, frame_count);
+ *
+ * The core has no heap, no globals and no locks. Calls on one instance must not overlap. */
+#ifndef ICTUS_H
+#define ICTUS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "ictus/config.h"
+#include "ictus/memory.h"
+#include "ictus/presets.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define ICTUS_VERSION_MAJOR 0
+#define ICTUS_VERSION_MINOR 1
+#define ICTUS_VERSION_PATCH 0
+
+/* These numbers cross the serial link and never change. */
+typedef enum {
+    ICTUS_OK = 0,
+    ICTUS_ERROR_NULL = 1,
+    ICTUS_ERROR_RATE = 2,
+    ICTUS_ERROR_ELECTRODES = 3,
+    ICTUS_ERROR_CHANNELS = 4,
+    ICTUS_ERROR_FILTER = 5,
+    ICTUS_ERROR_DETECTORS = 6,
+    ICTUS_ERROR_SETTINGS = 7,
+    ICTUS_ERROR_MEMORY = 8,
+    ICTUS_ERROR_FORMAT = 9,
+    ICTUS_ERROR_DAMAGED = 10,
+    ICTUS_ERROR_OTHER_CONFIG = 11
+} ictus_status;
+
+/* Up to ICTUS_FAULT, an event is a feature value and its kind is that feature's state. */
+typedef enum {
+    ICTUS_LEARNING = 0, /* no baseline yet, so no alarm is possible */
+    ICTUS_NORMAL = 1,
+    ICTUS_WARNING = 2, /* over the threshold, but not yet for long enough */
+    ICTUS_ABOVE = 3,   /* over the threshold; an alarm follows unless one is blocking it */
+    ICTUS_FAULT = 4,   /* the window holds flat or clipped input */
+    ICTUS_ALARM = 5,
+    ICTUS_PAIR = 6,   /* Psi from `channel` to `detail`, when the settings ask for it */
+    ICTUS_QUALITY = 7 /* the faults of `channel` changed to the bits in `detail` */
+} ictus_kind;
+
+#define ICTUS_FLAT 1U
+#define ICTUS_CLIPPED 2U
+#define ICTUS_MISSING 4U
+
+/* As a channel: a value over all channels. As a detector: an event of the input itself. */
+#define ICTUS_ALL 255U
+
+typedef struct {
+    /* Frames since ictus_init, modulo 2^32: the end of a feature's window, the moment of an
+     * alarm, or the start of a change in quality. */
+    uint32_t sample;
+    ictus_real value;     /* in the detector's physical unit */
+    ictus_real threshold; /* 0 while learning */
+    uint8_t kind;         /* an ictus_kind */
+    uint8_t detector;     /* index into ictus_config.detectors */
+    uint8_t channel;      /* index into ictus_config.channels */
+    uint8_t detail;
+} ictus_event;
+
+/* Runs inside ictus_push, ictus_gap and ictus_flush, and must not call them. */
+typedef void (*ictus_listener)(void *user, const ictus_event *event);
+
+/* Private: it stands here so that the caller can allocate it. */
+typedef struct {
+    const ictus_config *config;
+    ictus_listener listener;
+    void *user;
+    struct ictus_track *tracks;
+    int32_t *history, *stream, *slope_state, *scratch;
+    uint32_t now, second_end, bin_pairs;
+    uint16_t tail, row, filled, tick_frames, groups, groups_done;
+    int16_t edge_q16;
+    uint8_t tick, ticks, seconds, phase_shift, look_step, has_work, running, draining;
+    struct {
+        int32_t *state;
+        uint32_t blocked_frames;
+    } slots[ICTUS_MAX_DETECTORS];
+} ictus;
+
+/* Checks `config` and starts at sample 0. `config` and `memory` must outlive `core`.
+ * After an error, the other calls on `core` do nothing. */
+ictus_status ictus_init(ictus *core, const ictus_config *config, int32_t *memory,
+                        size_t memory_bytes, ictus_listener listener, void *user);
+
+/* Feeds `count` frames of config->electrode_count samples each. Any split into calls gives the
+ * same events; calls of an eighth of a second or more cost least. */
+void ictus_push(ictus *core, const int16_t *frames, size_t count);
+
+/* Tells the core that `count` frames are missing. The filters restart; baselines stay. */
+void ictus_gap(ictus *core, uint32_t count);
+
+/* Delivers the last whole windows at the end of a recording. A later push restarts the filters. */
+void ictus_flush(ictus *core);
+
+/* A sentence that names the cause. */
+const char *ictus_status_text(ictus_status status);
+
+/* Checks `config` and gives the memory it needs; ictus/memory.h does so at compile time. */
+ictus_status ictus_memory_bytes(const ictus_config *config, uint32_t *bytes);
+
+/* value * 2^fraction_bits, cut towards zero and saturated: for targets without floating point. */
+int32_t ictus_real_to_fixed(ictus_real value, uint8_t fraction_bits);
+
+/* Removes the offset of one electrode of a 24-bit ADC. Start it zeroed. */
+typedef struct {
+    int32_t offset_q6;
+    uint32_t residue;
+    uint8_t primed;
+} ictus_adc24;
+
+/* Turns the low 24 bits of `word` (two's complement) into a saturated sample of 2^drop_bits ADC
+ * counts (0 to 8). The offset follows with a time constant of 2^settle_bits samples (1 to 20);
+ * 2^settle_bits of at least 16 s keeps 0.5 Hz within 0.01 dB. Larger arguments are capped. */
+int16_t ictus_adc24_sample(ictus_adc24 *adc, uint32_t word, uint8_t drop_bits, uint8_t settle_bits);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,53 @@
+/* Memory needs at compile time, in int32_t words. A configuration needs ICTUS_INPUT_WORDS plus
+ * one term for each detector; `ictus export` writes that sum. */
+#ifndef ICTUS_MEMORY_H
+#define ICTUS_MEMORY_H
+
+/* Channels that share a vector register. More than 1 needs GCC or Clang and is for desktops. */
+#ifndef ICTUS_LANES
+#define ICTUS_LANES 1
+#endif
+
+/* Names that end in an underscore are private. */
+#define ICTUS_CEIL_(count, size) (((count) + 0UL + (size)-1UL) / (size))
+#define ICTUS_PADDED_(channels) (ICTUS_CEIL_(channels, ICTUS_LANES) * ICTUS_LANES)
+#define ICTUS_TICK_(rate) ICTUS_CEIL_(rate, 8)
+#define ICTUS_TAIL_(rate, taps)                                                                    \
+    ((taps) ? ICTUS_CEIL_(ICTUS_CEIL_(rate, 16) + (taps) / 2, 4) * 4 : 4)
+#define ICTUS_STREAM_ 132UL
+#define ICTUS_SLOPE_STATE_ 9UL
+#define ICTUS_SCRATCH_(rate) (ICTUS_LANES * (ICTUS_TICK_(rate) > 128 ? ICTUS_TICK_(rate) : 128))
+
+/* `taps` is ictus_config.tap_count; `has_slope_filter` is 1 or 0. */
+#define ICTUS_INPUT_WORDS(rate, channels, taps, has_slope_filter)                                  \
+    ((channels) + ICTUS_SCRATCH_(rate) +                                                           \
+     ICTUS_PADDED_(channels) *                                                                     \
+         (ICTUS_TAIL_(rate, taps) + ICTUS_TICK_(rate) + ((taps) ? ICTUS_STREAM_ : 0) +             \
+          (has_slope_filter)*ICTUS_SLOPE_STATE_))
+
+#define ICTUS_BAND_POWER_WORDS(channels, segments) ((channels) * (6UL + 2UL * (segments)))
+#define ICTUS_LINE_LENGTH_WORDS(channels) ((channels)*6UL)
+
+#define ICTUS_NEURON_WORDS_(rate, channels, group_size)                                            \
+    (1UL + ICTUS_CEIL_(channels, group_size) * (1UL + ICTUS_CEIL_(ICTUS_TICK_(rate), 4)))
+#define ICTUS_LIF_WORDS(rate, channels, group_size)                                                \
+    (2UL + ICTUS_NEURON_WORDS_(rate, channels, group_size))
+#define ICTUS_LIF_PREDICT_WORDS(rate, channels, group_size, window_s)                              \
+    (3UL + ICTUS_CEIL_(window_s, 2) + ICTUS_NEURON_WORDS_(rate, channels, group_size))
+
+#define ICTUS_PSI_SEGMENTS_(window_s, step_s) (((window_s)-4UL) / (step_s) + 1UL)
+#define ICTUS_PSI_RING_(window_s, step_s, hop_s)                                                   \
+    ((hop_s) % (step_s) ? 2UL * ICTUS_PSI_SEGMENTS_(window_s, step_s) - 1UL                        \
+                        : ICTUS_PSI_SEGMENTS_(window_s, step_s))
+#define ICTUS_PSI_STREAM_ 132UL
+#define ICTUS_PSI_SPAN_(channels) ICTUS_PADDED_((channels) + ICTUS_LANES - 1UL)
+#define ICTUS_PSI_PAIRS_(channels)                                                                 \
+    (ICTUS_LANES == 1 ? (channels) * ((channels)-1UL) / 2UL : (channels)*ICTUS_PADDED_(channels))
+/* `bins` is last_bin - first_bin + 1. */
+#define ICTUS_PSI_WORDS(channels, bins, window_s, step_s, hop_s, history)                          \
+    (10UL + (history) + ICTUS_PSI_SPAN_(channels) * ICTUS_PSI_STREAM_ +                            \
+     (channels)*ICTUS_PSI_RING_(window_s, step_s, hop_s) * ((bins) + 1UL) +                        \
+     2UL * (ICTUS_PSI_SEGMENTS_(window_s, step_s) + 1UL) *                                         \
+         (ICTUS_PADDED_(channels) + ICTUS_PSI_PAIRS_(channels)))
+
+#endif

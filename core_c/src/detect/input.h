@@ -1,0 +1,21 @@
+/* Frames become channels here, and their quality is watched. */
+#ifndef ICTUS_INPUT_H
+#define ICTUS_INPUT_H
+
+#include "method.h"
+
+/* Appends frames to the running tick. They must fit in it. */
+void ictus_take_frames(ictus *core, const int16_t *frames, size_t count);
+
+/* Fills the rest of the running tick with each channel's last sample. */
+void ictus_hold_last_frame(ictus *core);
+
+/* Clears ICTUS_FLAT for the channels of a group that moved in this tick. */
+void ictus_watch_movement(ictus *core, unsigned group);
+
+/* Closes the quality record of a second, and reports what changed. */
+void ictus_close_quality(ictus *core);
+
+void ictus_report_quality(ictus *core, uint32_t sample, unsigned channel, unsigned faults);
+
+#endif

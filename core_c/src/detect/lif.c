@@ -1,0 +1,43 @@
+/* `lif`: the spike rate against a multiple of its baseline. State: the baseline, the neurons. */
+#include "neurons.h"
+#include "rule.h"
+
+#define LEARNT_WORDS 2U
+
+static int plan(const ictus_config *config, const ictus_detector *detector, ictus_plan *out) {
+    const ictus_lif_settings *settings = detector->settings;
+    if (!ictus_neurons_are_valid(&settings->neurons) || !ictus_rule_is_valid(&settings->rule)) {
+        return 0;
+    }
+    out->words = (uint32_t)ICTUS_LIF_WORDS(config->rate_hz, detector->channel_count,
+                                           settings->neurons.group_size);
+    out->learnt_words = LEARNT_WORDS;
+    out->stages = ICTUS_STAGE_SLOPE;
+    return 1;
+}
+
+static void slopes(const ictus_job *job, unsigned group, const ictus_lanes *slope_q10) {
+    const ictus_lif_settings *settings = job->detector->settings;
+    ictus_neurons_listen(job, &settings->neurons, job->state + LEARNT_WORDS, group, slope_q10);
+}
+
+static void tick(const ictus_job *job) {
+    const ictus_lif_settings *settings = job->detector->settings;
+    uint32_t spikes = 0;
+    int faulty = 0;
+    if (ictus_neurons_fire(job, &settings->neurons, job->state + LEARNT_WORDS, &spikes, &faulty)) {
+        ictus_verdict verdict;
+        verdict.found = 0;
+        ictus_judge(job, &settings->rule, ICTUS_ALL, ictus_real_from(spikes), faulty, &verdict);
+        ictus_conclude(job, &settings->rule, &verdict);
+    }
+}
+
+const ictus_method ictus_lif = {
+    .settings_words = sizeof(ictus_lif_settings) / 4,
+    .shared_baselines = 1,
+    .ticks = 0xFF,
+    .plan = plan,
+    .tick = tick,
+    .slopes = slopes,
+};

@@ -1,0 +1,85 @@
+/* `lif-predict`: F, the running sum of the sign of the change in the mean spike rate.
+ *
+ * A sliding mean rises exactly when the value that enters exceeds the one that leaves, so no mean
+ * is computed. State: the trend, the window's rates two to a word, the neurons. */
+#include "neurons.h"
+#include "rule.h"
+
+#define F_LIMIT (INT32_C(1) << 24)
+
+typedef struct {
+    int32_t f;
+    uint32_t count, next;
+} trend;
+
+static size_t learnt_words(const ictus_lif_predict_settings *settings) {
+    return sizeof(trend) / 4 + (size_t)ICTUS_CEIL_(settings->window_s, 2);
+}
+
+static int plan(const ictus_config *config, const ictus_detector *detector, ictus_plan *out) {
+    const ictus_lif_predict_settings *settings = detector->settings;
+    if (!ictus_neurons_are_valid(&settings->neurons) || settings->window_s - 1 >= 7200 ||
+        settings->threshold < -F_LIMIT || settings->threshold > F_LIMIT) {
+        return 0;
+    }
+    out->words = (uint32_t)ICTUS_LIF_PREDICT_WORDS(
+        config->rate_hz, detector->channel_count, settings->neurons.group_size, settings->window_s);
+    out->learnt_words = (uint32_t)learnt_words(settings);
+    out->stages = ICTUS_STAGE_SLOPE;
+    return 1;
+}
+
+static void slopes(const ictus_job *job, unsigned group, const ictus_lanes *slope_q10) {
+    const ictus_lif_predict_settings *settings = job->detector->settings;
+    ictus_neurons_listen(job, &settings->neurons, job->state + learnt_words(settings), group,
+                         slope_q10);
+}
+
+static void follow(trend *state, uint32_t window_s, uint32_t spikes) {
+    const uint32_t entering = spikes < 0xFFFFU ? spikes : 0xFFFFU;
+    const uint32_t place = state->next < window_s ? state->next : 0;
+    uint32_t *word = (uint32_t *)(state + 1) + place / 2;
+    const unsigned shift = place % 2 ? 16 : 0;
+    const uint32_t leaving = (*word >> shift) & 0xFFFFU;
+    *word ^= (leaving ^ entering) << shift;
+    state->next = place + 1;
+    if (state->count < window_s) {
+        state->count++;
+    } else if (entering > leaving && state->f < F_LIMIT) {
+        state->f++;
+    } else if (entering < leaving && state->f > -F_LIMIT) {
+        state->f--;
+    }
+}
+
+static void tick(const ictus_job *job) {
+    const ictus_lif_predict_settings *settings = job->detector->settings;
+    trend *state = (trend *)job->state;
+    uint32_t spikes = 0;
+    int faulty = 0;
+    if (!ictus_neurons_fire(job, &settings->neurons, job->state + learnt_words(settings), &spikes,
+                            &faulty)) {
+        return;
+    }
+    const int ready = state->count >= settings->window_s;
+    const int was_above = state->f > settings->threshold;
+    if (!faulty) {
+        follow(state, settings->window_s, spikes);
+    }
+    const int above = state->f > settings->threshold;
+    const ictus_real value = ictus_real_signed(state->f, 0);
+    const ictus_real threshold = ready ? ictus_real_signed(settings->threshold, 0) : 0;
+    ictus_report(job, ictus_state_of(faulty, ready, above), ICTUS_ALL, value, threshold);
+    if (above && !was_above) {
+        ictus_alarm(job, ICTUS_ALL, value, threshold);
+    }
+}
+
+const ictus_method ictus_lif_predict = {
+    .settings_words = sizeof(ictus_lif_predict_settings) / 4,
+    .shared_baselines = 1,
+    .ticks = 0xFF,
+    .plan = plan,
+    .tick = tick,
+    .slopes = slopes,
+};

@@ -1,0 +1,60 @@
+/* `line-length`: the sum of |x[n] - x[n-1]| over 4 s.
+ *
+ * State: the baselines, then each channel's sums for four seconds, the running one first. */
+#include "rule.h"
+
+#define WINDOW_S 4U
+
+static int plan(const ictus_config *config, const ictus_detector *detector, ictus_plan *out) {
+    const ictus_line_length_settings *settings = detector->settings;
+    (void)config;
+    out->words = (uint32_t)ICTUS_LINE_LENGTH_WORDS(detector->channel_count);
+    out->learnt_words = 2U * detector->channel_count;
+    return settings->uv_per_count <= ICTUS_REAL_LARGEST && ictus_rule_is_valid(&settings->rule);
+}
+
+/* Steps are < 2^17, and 4 s hold at most 2^13 of them. */
+static uint32_t length_of(const ictus_lanes *x, unsigned lane, size_t count) {
+    uint32_t sum = 0;
+    int32_t previous = ICTUS_LANE(x[-1], lane);
+    for (size_t n = 0; n < count; n++) {
+        const int32_t step = ICTUS_LANE(x[n], lane) - previous;
+        sum += (uint32_t)(step < 0 ? -step : step);
+        previous = ICTUS_LANE(x[n], lane);
+    }
+    return sum;
+}
+
+static void tick(const ictus_job *job) {
+    const ictus *core = job->core;
+    const ictus_line_length_settings *settings = job->detector->settings;
+    uint32_t *sums = (uint32_t *)job->state + (size_t)2 * job->detector->channel_count;
+    ictus_verdict verdict;
+    verdict.found = 0;
+    for (unsigned own = 0; own < job->detector->channel_count && !core->draining;
+         own++, sums += WINDOW_S) {
+        const unsigned channel = job->detector->first_channel + own;
+        sums[0] += length_of(ictus_samples(core, channel / ICTUS_LANES), channel % ICTUS_LANES,
+                             core->tick_frames);
+        if (core->tick != ICTUS_LAST_TICK) {
+            continue;
+        }
+        if (core->seconds >= WINDOW_S) {
+            const ictus_real counts = ictus_real_from(sums[0] + sums[1] + sums[2] + sums[3]);
+            ictus_judge(job, &settings->rule, own, ictus_real_mul(counts, settings->uv_per_count),
+                        ictus_is_faulty(core, channel, WINDOW_S), &verdict);
+        }
+        sums[3] = sums[2];
+        sums[2] = sums[1];
+        sums[1] = sums[0];
+        sums[0] = 0;
+    }
+    ictus_conclude(job, &settings->rule, &verdict);
+}
+
+const ictus_method ictus_line_length = {
+    .settings_words = sizeof(ictus_line_length_settings) / 4,
+    .ticks = 0xFF,
+    .plan = plan,
+    .tick = tick,
+};

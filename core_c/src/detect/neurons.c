@@ -1,0 +1,81 @@
+#include "neurons.h"
+
+#define PULSE_Q20 (INT32_C(1) << 20)
+
+int ictus_neurons_are_valid(const ictus_neurons *neurons) {
+    return neurons->slope_q10 >= 1 && neurons->slope_q10 <= INT32_C(1) << 28 &&
+           neurons->leak_q16 >= 1 && neurons->leak_q16 <= INT16_MAX && neurons->spike_q20 >= 1 &&
+           neurons->spike_q20 <= PULSE_Q20 && neurons->group_size - 1 < 128;
+}
+
+static int32_t *neuron_at(const ictus_job *job, int32_t *state, size_t neuron) {
+    return state + 1 +
+           neuron * (size_t)(1 + ICTUS_CEIL_(ICTUS_TICK_(job->core->config->rate_hz), 4));
+}
+
+void ictus_neurons_listen(const ictus_job *job, const ictus_neurons *neurons, int32_t *state,
+                          unsigned group, const ictus_lanes *slope_q10) {
+    const uint32_t limit = (uint32_t)neurons->slope_q10;
+    const size_t count = job->core->tick_frames;
+    for (unsigned lane = 0; lane < ICTUS_LANES; lane++) {
+        const unsigned own = ictus_own_channel(job, group, lane);
+        if (own >= job->detector->channel_count) {
+            continue;
+        }
+        const ictus_track *track = &job->core->tracks[group * ICTUS_LANES + lane];
+        if ((track->faults | (track->pending & ICTUS_CLIPPED)) != 0) {
+            continue;
+        }
+        uint8_t *pulses =
+            (uint8_t *)(neuron_at(job, state, own / (unsigned)neurons->group_size) + 1);
+        for (size_t n = 0; n < count; n++) {
+            /* |slope| > limit, in one comparison. */
+            if ((uint32_t)ICTUS_LANE(slope_q10[n], lane) + limit > 2 * limit) {
+                pulses[n]++;
+            }
+        }
+    }
+}
+
+/* The potential stays between 0 and 128 pulses: < 2^27. */
+static uint32_t integrate(int32_t *neuron, size_t count, int32_t leak_q16, int32_t spike_q20) {
+    uint8_t *pulses = (uint8_t *)(neuron + 1);
+    int32_t potential_q20 = *neuron;
+    uint32_t spikes = 0;
+    for (size_t n = 0; n < count; n++) {
+        const ictus_lanes step =
+            ictus_mul_low(ictus_spread(pulses[n] * PULSE_Q20 - potential_q20), leak_q16);
+        pulses[n] = 0;
+        potential_q20 += ICTUS_LANE(step, 0);
+        if (potential_q20 >= spike_q20) {
+            potential_q20 = 0;
+            spikes++;
+        }
+    }
+    *neuron = potential_q20;
+    return spikes;
+}
+
+int ictus_neurons_fire(const ictus_job *job, const ictus_neurons *neurons, int32_t *state,
+                       uint32_t *spikes, int *faulty) {
+    const ictus *core = job->core;
+    uint32_t *running = (uint32_t *)state;
+    size_t neuron = 0;
+    for (uint32_t left = job->detector->channel_count; left > 0; neuron++) {
+        const uint32_t size = left < neurons->group_size ? left : neurons->group_size;
+        *running += integrate(neuron_at(job, state, neuron), core->tick_frames, neurons->leak_q16,
+                              neurons->spike_q20 * (int32_t)size);
+        left -= size;
+    }
+    if (core->tick != ICTUS_LAST_TICK || core->draining) {
+        return 0;
+    }
+    uint32_t faulty_channels = 0;
+    for (unsigned own = 0; own < job->detector->channel_count; own++) {
+        faulty_channels += (uint32_t)ictus_is_faulty(core, job->detector->first_channel + own, 1);
+    }
+    *faulty = ictus_too_many(job, faulty_channels);
+    *spikes = *running;
+    *running = 0;
+    return 1;
+}

@@ -1,0 +1,264 @@
+/* `psi`: the sum of all significant phase-slope indices.
+ *
+ * The work on a segment that ends with a second is spread over the frames of the next one:
+ *   tick 2       transform it
+ *   ticks 3 to 6 if it closes a window, the bins, one at a time
+ *   tick 7       the jackknife, a row of pairs at a time; then the decision */
+#include "../dsp/coherence.h"
+#include "psi_rule.h"
+
+#define SEGMENT_S 4U
+#define MAX_SEGMENTS 60U
+#define TRANSFORM_TICK 2U
+#define FIRST_BIN_TICK 3U
+#define BIN_TICKS 4U
+#define SIGNIFICANT_Q8 512
+/* A row of the 32 Hz stream: 130 samples, then the high-pass filter's state. */
+#define STREAM_SAMPLES 130U
+
+typedef struct {
+    uint32_t wait_s; /* from this second's segment to the next that closes a window */
+    uint32_t newest; /* place in the ring of spectra */
+    uint32_t steps_done;
+    uint32_t lambda_q8;
+    uint32_t faulty_channels;
+    uint32_t streak;
+    uint32_t storing; /* a window uses this second's segment */
+    uint32_t closing; /* this second finishes a window */
+} progress;
+
+/* Where things lie in the state, which also starts with the threshold's history. */
+typedef struct {
+    const ictus_psi_settings *settings;
+    progress *progress;
+    ictus_lanes *streams; /* [engine's group][ICTUS_PSI_STREAM_] */
+    int32_t *spectra;     /* [channel][ring][1 + bins] */
+    ictus_cell *cells;    /* [own group][segments + 1] */
+    ictus_pair_sum *sums; /* [channel][own groups of later channels][segments + 1] */
+    size_t segments, ring, bins;
+    unsigned channels, first_group, groups;
+} layout;
+
+static size_t learnt_words(const ictus_psi_settings *settings) {
+    return sizeof(ictus_psi_history) / 4 + (size_t)settings->history;
+}
+
+static int plan(const ictus_config *config, const ictus_detector *detector, ictus_plan *out) {
+    const ictus_psi_settings *s = detector->settings;
+    (void)config;
+    if (detector->channel_count < 2 || s->first_bin < 2 || s->first_bin >= s->last_bin ||
+        s->last_bin > 48 || s->step_s - 1 >= 2 || s->window_s < SEGMENT_S + 2 * s->step_s ||
+        s->window_s >= SEGMENT_S + MAX_SEGMENTS * s->step_s || s->hop_s - 1 >= 3600 ||
+        s->history > 2048 || s->baseline_values < 2 || s->baseline_values > s->history ||
+        s->relearn_values == 0 || s->c > ICTUS_REAL_LARGEST || s->floor > ICTUS_REAL_LARGEST ||
+        s->report_pairs > 1) {
+        return 0;
+    }
+    out->words = (uint32_t)ICTUS_PSI_WORDS(detector->channel_count, s->last_bin - s->first_bin + 1,
+                                           s->window_s, s->step_s, s->hop_s, s->history);
+    out->learnt_words = (uint32_t)learnt_words(s);
+    out->stages = ICTUS_STAGE_STREAM;
+    return 1;
+}
+
+ICTUS_INLINE progress *progress_of(const ictus_job *job) {
+    return (progress *)(job->state + learnt_words(job->detector->settings));
+}
+
+ICTUS_INLINE unsigned groups_heard(const ictus_detector *detector) {
+    return (detector->first_channel + detector->channel_count - 1U) / ICTUS_LANES -
+           detector->first_channel / ICTUS_LANES + 1U;
+}
+
+static void lay_out(layout *at, const ictus_job *job) {
+    const ictus_psi_settings *s = job->detector->settings;
+    at->settings = s;
+    at->channels = job->detector->channel_count;
+    at->first_group = job->detector->first_channel / ICTUS_LANES;
+    at->groups = (unsigned)ICTUS_CEIL_(at->channels, ICTUS_LANES);
+    at->segments = (size_t)ICTUS_PSI_SEGMENTS_(s->window_s, s->step_s);
+    at->ring = (size_t)ICTUS_PSI_RING_(s->window_s, s->step_s, s->hop_s);
+    at->bins = (size_t)(s->last_bin - s->first_bin + 1);
+    at->progress = progress_of(job);
+    at->streams = (ictus_lanes *)(at->progress + 1);
+    at->spectra = (int32_t *)(at->streams + groups_heard(job->detector) * ICTUS_PSI_STREAM_);
+    at->cells = (ictus_cell *)(at->spectra + at->channels * at->ring * (at->bins + 1));
+    at->sums = (ictus_pair_sum *)(at->cells + at->groups * (at->segments + 1));
+}
+
+/* Counts off the seconds, and settles what becomes of the segment that has just ended. */
+static void begin_segment(const ictus_job *job, const layout *at) {
+    progress *p = at->progress;
+    const uint32_t reach_s = (uint32_t)(at->segments - 1) * at->settings->step_s;
+    if (job->core->seconds == 0) {
+        p->wait_s = SEGMENT_S + reach_s;
+    } else {
+        p->wait_s = (p->wait_s == 0 ? at->settings->hop_s : p->wait_s) - 1;
+    }
+    p->closing = p->wait_s == 0;
+    p->storing =
+        p->wait_s <= reach_s && (at->ring > at->segments || p->wait_s % at->settings->step_s == 0);
+    if (p->storing) {
+        p->newest = p->newest + 1 < at->ring ? p->newest + 1 : 0;
+    }
+}
+
+/* A window that its segments do not fill ends a second after the last of them. */
+static uint32_t late_s(const ictus_psi_settings *settings) {
+    return settings->window_s % settings->step_s;
+}
+
+static void transform(const ictus_job *job, const layout *at, unsigned nth_group) {
+    ictus_complex *spectrum = (ictus_complex *)job->core->scratch;
+    ictus_fft(spectrum, at->streams + nth_group * ICTUS_PSI_STREAM_, UINT32_MAX);
+    for (unsigned lane = 0; lane < ICTUS_LANES; lane++) {
+        const unsigned own = ictus_own_channel(job, at->first_group + nth_group, lane);
+        if (own < at->channels) {
+            int32_t *stored =
+                at->spectra + (own * at->ring + (size_t)at->progress->newest) * (at->bins + 1);
+            ictus_store_spectrum(stored, spectrum + at->settings->first_bin, at->bins, lane);
+        }
+    }
+}
+
+static void add_bin(const ictus_job *job, const layout *at, size_t bin) {
+    int32_t *values = job->core->scratch;
+    uint8_t *shifts = (uint8_t *)(values + MAX_SEGMENTS);
+    const size_t stride = at->ring > at->segments ? 2 : 1;
+    const size_t cells = at->segments + 1;
+    for (unsigned own = 0; own < at->channels; own++) {
+        size_t place = (size_t)at->progress->newest;
+        for (size_t k = 0; k < at->segments; k++) {
+            const int32_t *stored = at->spectra + (own * at->ring + place) * (at->bins + 1);
+            shifts[k] = (uint8_t)(stored[0] & 15);
+            values[k] = stored[1 + bin];
+            place = (place < stride ? place + at->ring : place) - stride;
+        }
+        ictus_fill_cells(at->cells + own / ICTUS_LANES * cells, own % ICTUS_LANES, values, shifts,
+                         at->segments);
+    }
+    ictus_pair_sum *sums = at->sums;
+    for (unsigned own = 0; own + 1 < at->channels; own++) {
+        for (unsigned group = (own + 1) / ICTUS_LANES; group < at->groups; group++, sums += cells) {
+            ictus_add_bin(sums, at->cells + own / ICTUS_LANES * cells, own % ICTUS_LANES,
+                          at->cells + group * cells, at->segments);
+        }
+    }
+}
+
+static void close_row(const ictus_job *job, const layout *at, unsigned own) {
+    const ictus *core = job->core;
+    const unsigned first = job->detector->first_channel;
+    const uint32_t span_s = at->settings->window_s - late_s(at->settings);
+    const int faulty = ictus_is_faulty(core, first + own, span_s);
+    progress *p = at->progress;
+    p->faulty_channels += (uint32_t)faulty;
+
+    size_t row = 0;
+    for (unsigned earlier = 0; earlier < own; earlier++) {
+        row += at->groups - (earlier + 1) / ICTUS_LANES;
+    }
+    for (unsigned other = own + 1; other < at->channels; other++) {
+        ictus_pair_sum *sums =
+            at->sums + (row + other / ICTUS_LANES - (own + 1) / ICTUS_LANES) * (at->segments + 1);
+        const int32_t taken_q8 = ictus_take_psi(sums, other % ICTUS_LANES, at->segments);
+        const int32_t psi_q8 =
+            faulty || ictus_is_faulty(core, first + other, span_s) ? 0 : taken_q8;
+        const uint32_t size_q8 = (uint32_t)(psi_q8 < 0 ? -psi_q8 : psi_q8);
+        if (size_q8 > SIGNIFICANT_Q8) {
+            /* Each pair counts for both of its channels. */
+            const uint32_t sum_q8 = p->lambda_q8 + 2 * size_q8;
+            p->lambda_q8 = sum_q8 < INT32_MAX ? sum_q8 : INT32_MAX;
+        }
+        if (at->settings->report_pairs && !(core->draining && late_s(at->settings))) {
+            const ictus_event event = {core->second_end +
+                                           late_s(at->settings) * core->config->rate_hz,
+                                       ictus_real_signed(psi_q8, 8),
+                                       0,
+                                       ICTUS_PAIR,
+                                       job->index,
+                                       (uint8_t)(first + own),
+                                       (uint8_t)(first + other)};
+            core->listener(core->user, &event);
+        }
+    }
+}
+
+static void work(const ictus_job *job) {
+    progress *p = progress_of(job);
+    const unsigned tick = job->core->tick;
+    if (tick < TRANSFORM_TICK || !(tick == TRANSFORM_TICK ? p->storing : p->closing)) {
+        return;
+    }
+    layout at;
+    lay_out(&at, job);
+    if (tick == TRANSFORM_TICK) {
+        for (const uint32_t due = ictus_share(job->core, groups_heard(job->detector));
+             p->steps_done < due;) {
+            transform(job, &at, (unsigned)p->steps_done++);
+        }
+    } else if (tick == ICTUS_LAST_TICK) {
+        /* Pairs that are reported all wait, so that the order of events never depends on the
+         * caller's blocks. */
+        const int waiting = at.settings->report_pairs && job->core->filled < job->core->tick_frames;
+        for (const uint32_t due = waiting ? 0 : ictus_share(job->core, at.channels);
+             p->steps_done < due;) {
+            close_row(job, &at, (unsigned)p->steps_done++);
+        }
+    } else {
+        const size_t first = at.bins * (tick - FIRST_BIN_TICK) / BIN_TICKS;
+        const size_t end = at.bins * (tick - FIRST_BIN_TICK + 1) / BIN_TICKS;
+        for (const uint32_t due = ictus_share(job->core, (uint32_t)(end - first));
+             p->steps_done < due;) {
+            add_bin(job, &at, first + (size_t)p->steps_done++);
+        }
+    }
+}
+
+static void close_window(const ictus_job *job, progress *p) {
+    const ictus *core = job->core;
+    const uint32_t late = late_s(job->detector->settings);
+    /* Unless draining, the engine has just closed another second. */
+    if (!core->draining || !late) {
+        const uint32_t back_s = core->draining ? 0 : 1 - late;
+        ictus_psi_judge(job, core->second_end - back_s * core->config->rate_hz, p->lambda_q8,
+                        ictus_too_many(job, p->faulty_channels), &p->streak);
+    }
+    p->lambda_q8 = p->faulty_channels = 0;
+}
+
+static void tick(const ictus_job *job) {
+    const ictus *core = job->core;
+    progress *p = progress_of(job);
+    ictus_lanes *row = (ictus_lanes *)(p + 1);
+    /* After tick 1 the row is full, with two samples more than the segment. */
+    const size_t place =
+        STREAM_SAMPLES - 32 + (size_t)4 * ((core->tick + 8U - TRANSFORM_TICK) & 7U);
+    const unsigned first_group = job->detector->first_channel / ICTUS_LANES;
+    const unsigned end_group = first_group + groups_heard(job->detector);
+    const int is_first = core->seconds == 0 && core->tick == 0;
+    for (unsigned group = first_group; group < end_group; group++, row += ICTUS_PSI_STREAM_) {
+        if (core->tick == TRANSFORM_TICK) {
+            ictus_slide(row, 32, (STREAM_SAMPLES - 32 + 2) / 4);
+        }
+        ictus_halve_and_highpass(row + place, ictus_stream(core, group) - 8, row + STREAM_SAMPLES,
+                                 is_first);
+    }
+    p->steps_done = 0;
+    if (core->tick == TRANSFORM_TICK - 1) {
+        layout at;
+        lay_out(&at, job);
+        begin_segment(job, &at);
+    } else if (core->tick == ICTUS_LAST_TICK && p->closing) {
+        close_window(job, p);
+    }
+}
+
+const ictus_method ictus_psi = {
+    .settings_words = sizeof(ictus_psi_settings) / 4,
+    .shared_baselines = 2,
+    .ticks = 0xFF,
+    .plan = plan,
+    .tick = tick,
+    .work = work,
+};

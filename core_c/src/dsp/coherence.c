@@ -1,0 +1,128 @@
+#include "coherence.h"
+
+#include "real.h"
+
+/* 2^17 / sqrt(16 + n). */
+static const uint16_t inverse_roots[49] = {
+    32768, 31790, 30894, 30070, 29309, 28602, 27945, 27330, 26755, 26214, 25705, 25225, 24770,
+    24339, 23930, 23541, 23170, 22817, 22479, 22155, 21845, 21548, 21263, 20988, 20724, 20470,
+    20225, 19988, 19760, 19539, 19326, 19119, 18919, 18725, 18536, 18354, 18176, 18004, 17837,
+    17674, 17515, 17361, 17211, 17064, 16921, 16782, 16646, 16514, 16384};
+
+#define LEAST_ENERGY (UINT32_C(1) << 18)
+/* Below this, sigma is rounding noise: copies of one channel would get a random Psi. */
+#define SIGMA_FLOOR_Q20 ICTUS_REAL_POW2(9)
+#define PSI_CAP_Q8 (INT32_C(1) << 20)
+
+void ictus_store_spectrum(int32_t *out, const ictus_complex *first, size_t bins, unsigned lane) {
+    ictus_lanes bits = ictus_spread(0);
+    for (size_t n = 0; n < bins; n++) {
+        const ictus_complex bin = ictus_hann(first + n);
+        bits |= ICTUS_MAGNITUDE_BITS(bin.re) | ICTUS_MAGNITUDE_BITS(bin.im);
+    }
+    const int shift = ictus_bit_length((uint32_t)ICTUS_LANE(bits, lane) | 0x4000U) - 15;
+    out[0] = shift;
+    for (size_t n = 0; n < bins; n++) {
+        const ictus_complex bin = ictus_hann(first + n);
+        out[1 + n] =
+            ICTUS_PAIR_OF(ICTUS_LANE(bin.re, lane) >> shift, ICTUS_LANE(bin.im, lane) >> shift);
+    }
+}
+
+/* 2^24 / sqrt(energy) to 0.04%, for an energy under 2^30. */
+ICTUS_INLINE int32_t inverse_root(uint32_t energy) {
+    const uint32_t capped = energy > LEAST_ENERGY ? energy : LEAST_ENERGY;
+    const int halves = (32 - ictus_bit_length(capped)) >> 1;
+    const uint32_t normal = capped << (2 * halves);
+    const uint16_t *entry = inverse_roots + ((normal >> 26) - 16);
+    const uint32_t drop = ((uint32_t)(entry[0] - entry[1]) * ((normal >> 10) & 0xFFFF)) >> 16;
+    return (int32_t)((entry[0] - drop) >> (6 - halves));
+}
+
+ICTUS_INLINE uint32_t energy_of(int32_t re, int32_t im) {
+    return (uint32_t)(re * re) + (uint32_t)(im * im);
+}
+
+void ictus_fill_cells(ictus_cell *cells, unsigned lane, const int32_t *values,
+                      const uint8_t *shifts, size_t segments) {
+    /* The cells first hold the parts at a common scale, each < 2^30. */
+    int32_t bits = 0;
+    for (size_t k = 0; k < segments; k++) {
+        const int32_t re = (int32_t)(int16_t)values[k] * (INT32_C(1) << shifts[k]);
+        const int32_t im = ICTUS_HIGH(values[k]) * (INT32_C(1) << shifts[k]);
+        ICTUS_LANE(cells[k].value, lane) = re;
+        ICTUS_LANE(cells[k].gain_q9, lane) = im;
+        bits |= ICTUS_MAGNITUDE_BITS(re) | ICTUS_MAGNITUDE_BITS(im);
+    }
+    /* Cut to 11 bits, 60 segments have an energy < 2^29. The bits left over below 2^30 are then
+     * spent on precision, less a margin for what the cut dropped. */
+    const int length = ictus_bit_length((uint32_t)bits | 1U);
+    const int32_t lift = INT32_C(1) << (30 - (length < 30 ? length : 30));
+    uint32_t rough = 0;
+    for (size_t k = 0; k < segments; k++) {
+        rough += energy_of((ICTUS_LANE(cells[k].value, lane) * lift) >> 19,
+                           (ICTUS_LANE(cells[k].gain_q9, lane) * lift) >> 19);
+    }
+    const int shift =
+        19 - ((30 - ictus_bit_length((rough + (rough >> 5)) | (UINT32_C(1) << 20))) >> 1);
+    uint32_t energy = 0;
+    for (size_t k = 0; k < segments; k++) {
+        const int32_t re = (ICTUS_LANE(cells[k].value, lane) * lift) >> shift;
+        const int32_t im = (ICTUS_LANE(cells[k].gain_q9, lane) * lift) >> shift;
+        ICTUS_LANE(cells[k].value, lane) = ICTUS_PAIR_OF(re, im);
+        ICTUS_LANE(cells[k].gain_q9, lane) = (int32_t)energy_of(re, im);
+        energy += energy_of(re, im);
+    }
+    ICTUS_LANE(cells[segments].gain_q9, lane) = 0;
+    for (size_t k = 0; k <= segments; k++) {
+        int32_t *gain = &ICTUS_LANE(cells[k].gain_q9, lane);
+        *gain = inverse_root(energy - (uint32_t)*gain);
+    }
+}
+
+void ictus_add_bin(ictus_pair_sum *sums, const ictus_cell *from, unsigned lane,
+                   const ictus_cell *to, size_t segments) {
+    /* By Cauchy and Schwarz, the cross-spectrum is < 2^30 and each coherence about 2^30 at most. */
+    ictus_lanes cross_re = ictus_spread(0);
+    ictus_lanes cross_im = ictus_spread(0);
+    for (size_t k = 0; k < segments; k++) {
+        const ictus_lanes value = ictus_spread(ICTUS_LANE(from[k].value, lane));
+        cross_re = ictus_mac_real(cross_re, value, to[k].value);
+        cross_im = ictus_mac_imag(cross_im, value, to[k].value);
+    }
+    cross_re >>= 9;
+    cross_im >>= 9;
+    for (const ictus_cell *const last = to + segments; to <= last; from++, to++, sums++) {
+        const ictus_lanes value = ictus_spread(ICTUS_LANE(from->value, lane));
+        const ictus_lanes gain_q9 = (to->gain_q9 * ICTUS_LANE(from->gain_q9, lane)) >> 9;
+        const ictus_lanes re_q30 = (cross_re - (ictus_mul_real(value, to->value) >> 9)) * gain_q9;
+        const ictus_lanes im_q30 = (cross_im - (ictus_mul_imag(value, to->value) >> 9)) * gain_q9;
+        const ictus_lanes coherence_q14 = ictus_pack_tops(re_q30, im_q30);
+        sums->slope_q24 += ictus_mul_imag(coherence_q14, sums->coherence_q14) >> 4;
+        sums->coherence_q14 = coherence_q14;
+    }
+}
+
+int32_t ictus_take_psi(ictus_pair_sum *sums, unsigned lane, size_t segments) {
+    /* Each index is under 47, so an offset is < 2^27 in Q20. The unsigned products may wrap, but
+     * their difference, K^2 times a variance under 47^2, is < 2^63. */
+    const int32_t raw_q24 = ICTUS_LANE(sums[segments].slope_q24, lane);
+    int64_t squares = 0;
+    int64_t total = 0;
+    for (size_t k = 0; k <= segments; k++) {
+        const int32_t offset_q20 = (ICTUS_LANE(sums[k].slope_q24, lane) - raw_q24) >> 4;
+        squares += (int64_t)offset_q20 * offset_q20;
+        total += offset_q20;
+        ICTUS_LANE(sums[k].slope_q24, lane) = 0;
+        ICTUS_LANE(sums[k].coherence_q14, lane) = 0;
+    }
+    const uint64_t spread = (uint64_t)squares * segments - (uint64_t)total * (uint64_t)total;
+    const ictus_real variance_q40 =
+        ictus_real_div(ictus_real_from(spread), ictus_real_from(segments - 1));
+    const ictus_real sigma_q20 = ictus_real_max(ictus_real_sqrt(variance_q40), SIGMA_FLOOR_Q20);
+    const ictus_real size_q4 =
+        ictus_real_div(ictus_real_from((uint32_t)(raw_q24 < 0 ? -raw_q24 : raw_q24)), sigma_q20);
+    const int32_t size_q8 = ictus_real_to_fixed(size_q4, 4);
+    const int32_t capped_q8 = size_q8 < PSI_CAP_Q8 ? size_q8 : PSI_CAP_Q8;
+    return raw_q24 < 0 ? -capped_q8 : capped_q8;
+}

@@ -1,0 +1,37 @@
+/* The time-domain filters. docs/numbers.md derives each bound. */
+#ifndef ICTUS_FILTERS_H
+#define ICTUS_FILTERS_H
+
+#include "primitives.h"
+
+#define ICTUS_STREAM_SHIFT 8
+
+/* Moves `quads` times four values towards the front of a buffer, by at least four places. */
+void ictus_slide(ictus_lanes *buffer, size_t by, size_t quads);
+
+void ictus_fill(ictus_lanes *buffer, const ictus_lanes *value, size_t count);
+
+/* The phases of the resampler are 2^shift sixty-fourths of a sample apart. */
+uint8_t ictus_phase_shift(uint16_t rate_hz);
+int ictus_resampler_is_valid(const ictus_config *config);
+
+/* Eight samples at 64 Hz. The first one's oldest tap lies on x[position_q6 / 64].
+ * |x| < 2^16 and sum |tap| < 2^15, so the sum fits and the output is < 2^23. */
+void ictus_resample(ictus_lanes *out, const ictus_lanes *x, uint32_t position_q6,
+                    const ictus *core);
+
+int ictus_slope_filter_is_valid(const int32_t *filter);
+void ictus_slope_prime(ictus_lanes *state, const ictus_lanes *level);
+
+/* The change of the low-passed input at each sample, in Q10 counts. |x| < 2^16, and no filter
+ * that passes the check above has a gain of 32 to any node, so all values fit. */
+void ictus_slope(ictus_lanes *out, const ictus_lanes *x, size_t count, const int32_t *filter,
+                 ictus_lanes *state);
+
+/* Four samples at 32 Hz, high-passed at 1 Hz, centred on x[0], x[2], x[4] and x[6] of the 64 Hz
+ * stream; it reads nine samples to each side. |x| < 2^23, so |out| < 2^24.
+ * With `prime`, the first of them is taken to have always been there. */
+void ictus_halve_and_highpass(ictus_lanes *out, const ictus_lanes *x, ictus_lanes state[2],
+                              int prime);
+
+#endif

@@ -1,0 +1,128 @@
+/* Every instruction-set variant in the core. All variants of a primitive give the same bits.
+ * Rounding is always towards minus infinity, as an arithmetic right shift does it. */
+#ifndef ICTUS_PRIMITIVES_H
+#define ICTUS_PRIMITIVES_H
+
+#include "ictus/ictus.h"
+
+typedef char ictus_needs_arithmetic_shift[(INT32_C(-3) >> 1) == -2 ? 1 : -1];
+
+#if defined(__GNUC__) && !defined(__AVR__) && !defined(__FRAMAC__)
+#define ICTUS_INLINE static inline __attribute__((always_inline))
+/* Gives a hot loop all the registers. */
+#define ICTUS_KERNEL static __attribute__((noinline))
+#else
+#define ICTUS_INLINE static inline
+#define ICTUS_KERNEL static
+#endif
+
+/* One value for each channel of a group: a plain integer except on the desktop. */
+#if ICTUS_LANES == 1
+typedef int32_t ictus_lanes;
+#define ICTUS_LANE(value, lane) (*((void)(lane), &(value)))
+#else
+typedef int32_t ictus_lanes __attribute__((vector_size(4 * ICTUS_LANES), aligned(4), may_alias));
+#define ICTUS_LANE(value, lane) (((int32_t *)&(value))[lane])
+#endif
+
+ICTUS_INLINE ictus_lanes ictus_spread(int32_t value) {
+    const ictus_lanes zero = {0};
+    return zero + value;
+}
+
+/* A "pair" is two int16 in one word. For a complex number, the low one is the real part. */
+#define ICTUS_PAIR_OF(low, high) ((int32_t)(high)*65536 + ((int32_t)(low)&0xFFFF))
+#if ICTUS_LANES == 1
+#define ICTUS_LOW(pair) ((int32_t)(int16_t)(pair))
+#else
+#define ICTUS_LOW(pair) ((((pair)&0xFFFF) ^ 0x8000) - 0x8000)
+#endif
+#define ICTUS_HIGH(pair) ((pair) >> 16)
+
+#if defined(__GNUC__) && defined(__ARM_FEATURE_DSP) && defined(__thumb2__) && ICTUS_LANES == 1
+#include "primitives_arm.h"
+#else
+
+/* x * factor >> 16 for an int16 factor. */
+ICTUS_INLINE ictus_lanes ictus_scale_(ictus_lanes x, int32_t factor) {
+#if ICTUS_LANES == 1 && (defined(__riscv_mul) || defined(__x86_64__) || defined(__aarch64__))
+    return (int32_t)(((int64_t)x * (int32_t)(factor * 65536)) >> 32);
+#else
+    /* Two 32-bit products: the M0+ has no long multiply. */
+    return (x >> 16) * factor + (((x & 0xFFFF) * factor) >> 16);
+#endif
+}
+
+/* x * (one half of pair) >> 16, alone or added to a sum. */
+ICTUS_INLINE ictus_lanes ictus_mul_low(ictus_lanes x, int32_t pair) {
+    return ictus_scale_(x, (int16_t)pair);
+}
+ICTUS_INLINE ictus_lanes ictus_mul_high(ictus_lanes x, int32_t pair) {
+    return ictus_scale_(x, pair >> 16);
+}
+ICTUS_INLINE ictus_lanes ictus_mac_low(ictus_lanes sum, ictus_lanes x, int32_t pair) {
+    return sum + ictus_mul_low(x, pair);
+}
+ICTUS_INLINE ictus_lanes ictus_mac_high(ictus_lanes sum, ictus_lanes x, int32_t pair) {
+    return sum + ictus_mul_high(x, pair);
+}
+
+/* sum + Re(a conj b) and sum + Im(a conj b) for complex pairs. */
+ICTUS_INLINE ictus_lanes ictus_mac_real(ictus_lanes sum, ictus_lanes a, ictus_lanes b) {
+    return sum + (ICTUS_LOW(a) * ICTUS_LOW(b) + ICTUS_HIGH(a) * ICTUS_HIGH(b));
+}
+ICTUS_INLINE ictus_lanes ictus_mac_imag(ictus_lanes sum, ictus_lanes a, ictus_lanes b) {
+    return sum + (ICTUS_HIGH(a) * ICTUS_LOW(b) - ICTUS_LOW(a) * ICTUS_HIGH(b));
+}
+ICTUS_INLINE ictus_lanes ictus_mul_real(ictus_lanes a, ictus_lanes b) {
+    return ictus_mac_real(ictus_spread(0), a, b);
+}
+ICTUS_INLINE ictus_lanes ictus_mul_imag(ictus_lanes a, ictus_lanes b) {
+    return ictus_mac_imag(ictus_spread(0), a, b);
+}
+
+/* The pair of the top halves of two words. */
+ICTUS_INLINE ictus_lanes ictus_pack_tops(ictus_lanes low, ictus_lanes high) {
+    return (high & -INT32_C(65536)) | ((low >> 16) & 0xFFFF);
+}
+
+/* sum + x[0..3] . taps[0..3]; moves both pointers on. */
+ICTUS_INLINE ictus_lanes ictus_mac4(ictus_lanes sum, const ictus_lanes **x, const int32_t **taps) {
+    const ictus_lanes *v = *x;
+    const int32_t *h = *taps;
+    *x += 4;
+    *taps += 4;
+    return sum + v[0] * h[0] + v[1] * h[1] + v[2] * h[2] + v[3] * h[3];
+}
+
+/* Copies four values; moves both pointers on. */
+ICTUS_INLINE void ictus_copy4(ictus_lanes **to, const ictus_lanes **from) {
+    (*to)[0] = (*from)[0];
+    (*to)[1] = (*from)[1];
+    (*to)[2] = (*from)[2];
+    (*to)[3] = (*from)[3];
+    *to += 4;
+    *from += 4;
+}
+#endif
+
+/* The number of bits in x, which must not be 0. */
+ICTUS_INLINE int ictus_bit_length(uint32_t x) {
+#if defined(__GNUC__) && !defined(__FRAMAC__) && (defined(__ARM_FEATURE_CLZ) || defined(__x86_64__))
+    return 32 - __builtin_clz(x);
+#else
+    int length = 1;
+    for (int half = 16; half > 0; half >>= 1) {
+        if (x >> half) {
+            x >>= half;
+            length += half;
+        }
+    }
+    return length;
+#endif
+}
+
+/* Has the bit length of x's magnitude, so a bitwise OR of several finds the largest. */
+#define ICTUS_MAGNITUDE_BITS(x) ((x) ^ ((x) >> 31))
+
+#endif

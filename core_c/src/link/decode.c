@@ -1,0 +1,80 @@
+#include "ictus/decode.h"
+
+#include "../detect/method.h"
+
+#define FORMAT_VERSION 1U
+#define HAS_WEIGHTS 1U
+#define HAS_SLOPE_FILTER 2U
+
+/* A method's place here is its number on the wire: add to the end only. */
+static const ictus_method *const methods[] = {
+    &ictus_band_power, &ictus_line_length, &ictus_lif, &ictus_lif_predict, &ictus_psi,
+};
+
+typedef struct {
+    const uint32_t *next;
+    size_t left;
+    int failed;
+} reader;
+
+static const uint32_t *take(reader *in, uint32_t count) {
+    const uint32_t *start = in->next;
+    if (count > in->left) {
+        in->failed = 1;
+        return NULL;
+    }
+    in->next += count;
+    in->left -= (size_t)count;
+    return start;
+}
+
+static uint16_t take_small(reader *in, uint16_t largest) {
+    const uint32_t *word = take(in, 1);
+    if (word == NULL || *word > largest) {
+        in->failed = 1;
+        return 0;
+    }
+    return (uint16_t)*word;
+}
+
+static int16_t take_level(reader *in) {
+    return (int16_t)((int32_t)take_small(in, UINT16_MAX) - INT32_C(32768));
+}
+
+static void take_detector(reader *in, ictus_detector *detector) {
+    detector->method = methods[take_small(in, sizeof methods / sizeof methods[0] - 1)];
+    detector->first_channel = take_small(in, UINT16_MAX);
+    detector->channel_count = take_small(in, UINT16_MAX);
+    const uint16_t has_baselines = take_small(in, 1);
+    detector->settings = take(in, detector->method->settings_words);
+    detector->baselines = has_baselines ? take(in, ictus_baseline_count(detector)) : NULL;
+}
+
+ictus_status ictus_decode(ictus_decoded *out, const uint32_t *words, size_t count) {
+    if (out == NULL || words == NULL) {
+        return ICTUS_ERROR_NULL;
+    }
+    reader in = {words, count, 0};
+    ictus_config *config = &out->config;
+    if (take_small(&in, UINT16_MAX) != FORMAT_VERSION) {
+        return ICTUS_ERROR_FORMAT;
+    }
+    config->rate_hz = take_small(&in, UINT16_MAX);
+    config->electrode_count = take_small(&in, UINT16_MAX);
+    config->clip_low = take_level(&in);
+    config->clip_high = take_level(&in);
+    config->channel_count = take_small(&in, UINT16_MAX);
+    config->detector_count = take_small(&in, ICTUS_MAX_DETECTORS);
+    config->tap_count = take_small(&in, UINT16_MAX);
+    const unsigned parts = take_small(&in, HAS_WEIGHTS | HAS_SLOPE_FILTER);
+    config->channels = (const ictus_channel *)take(&in, UINT32_C(2) * config->channel_count);
+    config->taps = (const int32_t *)take(&in, (UINT32_C(64) >> ictus_phase_shift(config->rate_hz)) *
+                                                  config->tap_count);
+    config->bin_weights = parts & HAS_WEIGHTS ? (const int32_t *)take(&in, ICTUS_BINS) : NULL;
+    config->slope_filter = parts & HAS_SLOPE_FILTER ? (const int32_t *)take(&in, 8) : NULL;
+    config->detectors = out->detectors;
+    for (unsigned n = 0; n < config->detector_count; n++) {
+        take_detector(&in, &out->detectors[n]);
+    }
+    return in.failed || in.left != 0 ? ICTUS_ERROR_FORMAT : ICTUS_OK;
+}

@@ -1,0 +1,51 @@
+"""Fixed-point seizure detectors for microcontrollers. A research tool, not a medical device.
+
+The names below are the public API. Everything in the sub-packages is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ictus.config import Config as Config
+    from ictus.errors import IctusError as IctusError
+    from ictus.errors import IctusWarning as IctusWarning
+    from ictus.firmware.costs import Cost as Cost
+    from ictus.firmware.costs import cost as cost
+    from ictus.io.reader import read as read
+    from ictus.io.recording import Event as Event
+    from ictus.io.recording import Recording as Recording
+    from ictus.pipeline.calibration import calibrate as calibrate
+    from ictus.pipeline.detection import detect as detect
+    from ictus.pipeline.results import Alarm as Alarm
+    from ictus.pipeline.results import Detection as Detection
+    from ictus.pipeline.results import Features as Features
+    from ictus.pipeline.validation import Validation as Validation
+    from ictus.pipeline.validation import validate as validate
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that the command line starts without SciPy.
+_HOMES = {
+    "config": ["Config"],
+    "errors": ["IctusError", "IctusWarning"],
+    "firmware.costs": ["Cost", "cost"],
+    "io.reader": ["read"],
+    "io.recording": ["Event", "Recording"],
+    "pipeline.calibration": ["calibrate"],
+    "pipeline.detection": ["detect"],
+    "pipeline.results": ["Alarm", "Detection", "Features"],
+    "pipeline.validation": ["Validation", "validate"],
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOME_OF)
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOME_OF:
+            raise AttributeError(f"module 'ictus' has no attribute {name!r}")
+        return getattr(import_module(f"ictus.{_HOME_OF[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,11 @@
+"""Array type aliases."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bools = NDArray[np.bool_]
+Complexes = NDArray[np.complex128]
+Floats = NDArray[np.float64]
+Frames = NDArray[np.int16]
+Ints = NDArray[np.int64]
+Reals = NDArray[np.float32]

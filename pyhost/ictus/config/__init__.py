@@ -1,0 +1,129 @@
+"""A patient's configuration, in physical units."""
+
+from collections.abc import Mapping
+from dataclasses import Field, dataclass, field, fields, replace
+from typing import Any
+
+from ictus.config import storage
+from ictus.detectors import DEFAULT_DETECTOR, DETECTORS
+from ictus.detectors.base import Settings
+from ictus.detectors.fields import choice, names, number, parse_field, setting, whole
+from ictus.errors import IctusError, unknown, warn
+from ictus.files import PathLike, write_text
+
+MONTAGES = ("auto", "bipolar", "neighbours", "average", "as-is")
+
+
+def _detector_name(name: str) -> str:
+    return str(choice("detector", *DETECTORS)(name.replace("_", "-")))
+
+
+def _detector_names(value: Any) -> tuple[str, ...]:
+    if not (parsed := tuple(dict.fromkeys(map(_detector_name, names(value))))):
+        raise ValueError("at least one detector")
+    return parsed
+
+
+def _declared(holder: Any) -> dict[str, Field[Any]]:
+    return {entry.name: entry for entry in fields(holder) if entry.metadata}
+
+
+@dataclass(frozen=True)
+class Config:
+    """What to detect and where. Change a detector's settings with `updated`."""
+
+    detectors: tuple[str, ...] = setting((DEFAULT_DETECTOR,), "What runs", _detector_names)
+    channels: tuple[str, ...] = setting((), 'An electrode, or a difference "A-B"', names)
+    montage: str = setting(
+        "auto", "How channels are chosen when none are named", choice("montage", *MONTAGES)
+    )
+    electrodes: tuple[str, ...] = setting((), "The order of samples in a device's frame", names)
+    rate_hz: int | None = setting(None, "The device's sampling rate", whole(100, 2048))
+    lsb_uv: float = setting(0.25, "Microvolts in one ADC count", number(1e-4, 1e4))
+    adc_bits: int = setting(16, "Bits of the ADC; samples beyond its range clip", whole(4, 16))
+    baseline_s: float | None = setting(
+        None, "Seconds to learn a baseline from, where none is stored", number(1, 86400)
+    )
+    _settings: Mapping[str, Settings] = field(default_factory=lambda: DETECTORS, repr=False)
+
+    def __post_init__(self) -> None:
+        for name, declared in _declared(self).items():
+            object.__setattr__(self, name, parse_field(declared, name, getattr(self, name)))
+
+    def __getitem__(self, name: str) -> Any:
+        """Return a setting, named as in `updated`."""
+        detector, key = self._locate(name)
+        return getattr(self._settings[detector] if detector else self, key)
+
+    def updated(self, changes: Mapping[str, Any]) -> "Config":
+        """Return a copy with settings such as {"lsb_uv": 0.5, "psi.window_s": 60} changed.
+
+        A stored baseline that the change makes void is dropped, with a warning.
+        """
+        general: dict[str, Any] = {}
+        own: dict[str, dict[str, Any]] = {name: {} for name in DETECTORS}
+        for name, value in changes.items():
+            detector, key = self._locate(name)
+            if detector:
+                declared = _declared(self._settings[detector])[key]
+                own[detector][key] = parse_field(declared, f"{detector}.{key}", value)
+            else:
+                general[key] = value
+        channels = replace(self, **general).channels
+        settings = {name: self._changed(name, own[name], channels) for name in DETECTORS}
+        return replace(self, **general, _settings=settings)
+
+    def _changed(self, name: str, changes: dict[str, Any], channels: tuple[str, ...]) -> Settings:
+        old = self._settings[name]
+        new = replace(old, **changes)
+        declared = _declared(old)
+        causes = [
+            f"{name}.{key}"
+            for key in changes
+            if declared[key].metadata["shapes_feature"] and getattr(old, key) != getattr(new, key)
+        ]
+        before, after = old.channels or self.channels, new.channels or channels
+        if not old.per_channel and before and len(before) != len(after):
+            causes.append("the number of channels")
+        if causes and old.baseline and "baseline" not in changes:
+            warn(f"{causes[0]} changed, so the stored baseline of {name} is learnt anew.")
+            return replace(new, baseline={})
+        return new
+
+    def _locate(self, name: str) -> tuple[str, str]:
+        detector, _, key = name.strip().lower().rpartition(".")
+        detector = detector and _detector_name(detector)
+        key = key.strip().replace("-", "_")
+        known = _declared(self._settings[detector] if detector else self)
+        if key not in known:
+            prefix = f"{detector}." if detector else ""
+            others = (
+                []
+                if detector
+                else [f"{d}.{key}" for d, s in DETECTORS.items() if key in _declared(s)]
+            )
+            raise unknown("setting", prefix + key, others + [prefix + each for each in known])
+        return detector, key
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Config":
+        """Read a patient.toml."""
+        values = storage.read_values(path)
+        try:
+            return cls().updated(values)
+        except IctusError as error:
+            raise IctusError(f"{path}: {error}") from None
+
+    def save(self, path: PathLike) -> None:
+        """Write a patient.toml, with a comment on each setting."""
+        tables = {
+            name: settings
+            for name, settings in self._settings.items()
+            if name in self.detectors or settings != DETECTORS[name]
+        }
+        write_text(path, storage.render(self, tables))
+
+
+def settings_of(config: Config) -> dict[str, Settings]:
+    """Return the settings of the detectors that run, in order."""
+    return {name: config._settings[name] for name in config.detectors}

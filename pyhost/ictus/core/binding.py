@@ -1,0 +1,84 @@
+"""The C core on this computer. Its calls release the GIL."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+
+import numpy as np
+
+from ictus.arrays import Frames
+from ictus.core.events import EVENT, WIRE_EVENT, Events, unwrap
+from ictus.core.program import Program
+from ictus.errors import IctusError
+
+# What a stream is made of: frames, or the number of frames that are missing.
+Piece = Frames | int
+LONGEST_GAP = 2**30  # longer ones go in parts, so that 32-bit counts can be unwrapped
+
+
+@cache
+def builds() -> dict[str, ModuleType]:
+    """Return the builds of the core that this processor can run, fastest last."""
+    portable = import_module("ictus.core._portable")
+    found = {"portable": portable}
+    if portable.lib.host_has_avx2():
+        found["avx2"] = import_module("ictus.core._avx2")
+    return found
+
+
+def status_text(status: int) -> str:
+    module = builds()["portable"]
+    return str(module.ffi.string(module.lib.host_status_text(status)).decode())
+
+
+class Core:
+    """One instance of the core. Each call returns the events that it caused."""
+
+    def __init__(self, program: Program, build: str | None = None) -> None:
+        module = builds()[build or next(reversed(builds()))]
+        self._ffi, self._lib = module.ffi, module.lib
+        self._width = len(program.electrodes)
+        self._now = 0
+        words, status = program.words(), self._ffi.new("int *")
+        handle = self._lib.host_open(self._ffi.from_buffer("uint32_t[]", words), len(words), status)
+        if not handle:
+            raise IctusError(f"The core refuses this configuration: {status_text(status[0])}.")
+        self._handle = self._ffi.gc(handle, self._lib.host_close)
+
+    @property
+    def memory_bytes(self) -> int:
+        return int(self._lib.host_memory_bytes(self._handle))
+
+    def feed(self, piece: Piece) -> Events:
+        if isinstance(piece, int):
+            self._lib.host_gap(self._handle, piece)
+            self._now += piece
+        else:
+            if piece.dtype != np.int16 or piece.shape[1:] != (self._width,):
+                raise ValueError(f"frames must be int16 of shape (n, {self._width})")
+            frames = self._ffi.from_buffer("int16_t[]", np.ascontiguousarray(piece))
+            self._lib.host_push(self._handle, frames, len(piece))
+            self._now += len(piece)
+        return self._take()
+
+    def flush(self) -> Events:
+        self._lib.host_flush(self._handle)
+        return self._take()
+
+    def run(self, pieces: Iterable[Piece]) -> Iterator[Events]:
+        for piece in pieces:
+            yield self.feed(piece)
+        yield self.flush()
+
+    def _take(self) -> Events:
+        size = self._ffi.new("size_t *")
+        start = self._lib.host_take_events(self._handle, size)
+        if not start:
+            raise MemoryError("no memory for the core's events")
+        return unwrap(np.frombuffer(self._ffi.buffer(start, size[0]), WIRE_EVENT), self._now)
+
+
+def run_core(program: Program, pieces: Iterable[Piece], build: str | None = None) -> Events:
+    """Return every event of a whole stream."""
+    return np.concatenate(list(Core(program, build).run(pieces)), dtype=EVENT)

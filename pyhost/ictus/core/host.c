@@ -1,0 +1,110 @@
+#include "host.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "ictus/decode.h"
+
+struct host {
+    ictus core;
+    ictus_decoded decoded;
+    uint32_t *words;
+    int32_t *memory;
+    uint32_t memory_bytes;
+    ictus_event *events;
+    size_t count, capacity;
+    int out_of_memory;
+};
+
+static int grow(host *self) {
+    const size_t capacity = 2 * self->capacity + 256;
+    ictus_event *events = realloc(self->events, capacity * sizeof *events);
+    if (events == NULL) {
+        self->out_of_memory = 1;
+        return 0;
+    }
+    self->events = events;
+    self->capacity = capacity;
+    return 1;
+}
+
+static void collect(void *user, const ictus_event *event) {
+    host *self = user;
+    if (self->count < self->capacity || grow(self)) {
+        self->events[self->count++] = *event;
+    }
+}
+
+static ictus_status start(host *self, const uint32_t *words, size_t count) {
+    self->words = malloc((count + 1) * sizeof *words);
+    if (self->words == NULL || !grow(self)) {
+        return ICTUS_ERROR_MEMORY;
+    }
+    memcpy(self->words, words, count * sizeof *words);
+    ictus_status status = ictus_decode(&self->decoded, self->words, count);
+    if (status == ICTUS_OK) {
+        status = ictus_memory_bytes(&self->decoded.config, &self->memory_bytes);
+    }
+    if (status != ICTUS_OK) {
+        return status;
+    }
+    self->memory = malloc(self->memory_bytes);
+    if (self->memory == NULL) {
+        return ICTUS_ERROR_MEMORY;
+    }
+    return ictus_init(&self->core, &self->decoded.config, self->memory, self->memory_bytes, collect,
+                      self);
+}
+
+host *host_open(const uint32_t *words, size_t count, int *status) {
+    host *self = calloc(1, sizeof *self);
+    *status = (int)(self == NULL ? ICTUS_ERROR_MEMORY : start(self, words, count));
+    if (*status != ICTUS_OK) {
+        host_close(self);
+        return NULL;
+    }
+    return self;
+}
+
+void host_close(host *self) {
+    if (self != NULL) {
+        free(self->events);
+        free(self->memory);
+        free(self->words);
+        free(self);
+    }
+}
+
+void host_push(host *self, const int16_t *frames, size_t count) {
+    ictus_push(&self->core, frames, count);
+}
+
+void host_gap(host *self, uint32_t count) {
+    ictus_gap(&self->core, count);
+}
+
+void host_flush(host *self) {
+    ictus_flush(&self->core);
+}
+
+const void *host_take_events(host *self, size_t *bytes) {
+    *bytes = self->count * sizeof *self->events;
+    self->count = 0;
+    return self->out_of_memory ? NULL : self->events;
+}
+
+uint32_t host_memory_bytes(const host *self) {
+    return self->memory_bytes;
+}
+
+const char *host_status_text(int status) {
+    return ictus_status_text((ictus_status)status);
+}
+
+int host_has_avx2(void) {
+#if defined(__GNUC__) && defined(__x86_64__) && defined(__linux__)
+    return __builtin_cpu_supports("avx2");
+#else
+    return 0;
+#endif
+}

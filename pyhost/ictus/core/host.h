@@ -1,0 +1,17 @@
+/* The core behind a handle that owns its memory and collects its events, for cffi. */
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct host host;
+
+/* NULL on failure, with the ictus_status in `status`. The words are copied. */
+host *host_open(const uint32_t *words, size_t count, int *status);
+void host_close(host *self);
+void host_push(host *self, const int16_t *frames, size_t count);
+void host_gap(host *self, uint32_t count);
+void host_flush(host *self);
+/* The events since the last call, valid until the next one; NULL if memory ran out. */
+const void *host_take_events(host *self, size_t *bytes);
+uint32_t host_memory_bytes(const host *self);
+const char *host_status_text(int status);
+int host_has_avx2(void);

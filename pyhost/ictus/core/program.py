@@ -1,0 +1,77 @@
+"""A configuration in the core's own terms: the integers of ictus_config."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictus.arrays import Ints, Reals
+
+NO_ELECTRODE = -1
+FORMAT_VERSION = 1
+METHODS = ("band_power", "line_length", "lif", "lif_predict", "psi")  # in wire order
+
+# The fields of a C settings structure, in order: int, np.float32 or a nested structure.
+Fields = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Detector:
+    """One ictus_detector."""
+
+    name: str
+    method: str
+    channels: range
+    settings: Fields
+    baselines: Reals | None
+    memory: str  # its term of ictus/memory.h
+
+
+@dataclass(frozen=True)
+class Program:
+    """One ictus_config, with the names that the core has no use for."""
+
+    rate_hz: int
+    electrodes: tuple[str, ...]
+    rails: tuple[int, int]
+    channel_names: tuple[str, ...]
+    channels: tuple[tuple[int, int], ...]
+    taps: Ints | None
+    bin_weights: Ints | None
+    slope_filter: Ints | None
+    detectors: tuple[Detector, ...]
+
+    @property
+    def tap_count(self) -> int:
+        return 0 if self.taps is None else int(self.taps.shape[1])
+
+    def words(self) -> NDArray[np.uint32]:
+        """Return the form that ictus_decode reads."""
+        words = [
+            FORMAT_VERSION,
+            self.rate_hz,
+            len(self.electrodes),
+            *(rail + 32768 for rail in self.rails),
+            len(self.channels),
+            len(self.detectors),
+            self.tap_count,
+            (self.bin_weights is not None) + 2 * (self.slope_filter is not None),
+        ]
+        for table in (np.array(self.channels), self.taps, self.bin_weights, self.slope_filter):
+            words += [] if table is None else table.ravel().tolist()
+        for detector in self.detectors:
+            stored = detector.baselines
+            words += [METHODS.index(detector.method), detector.channels.start]
+            words += [len(detector.channels), stored is not None, *_flatten(detector.settings)]
+            words += [] if stored is None else stored.view(np.uint32).tolist()
+        return np.array(words, np.int64).astype(np.uint32)
+
+
+def _flatten(fields: Fields) -> Iterator[int]:
+    for value in fields.values():
+        if isinstance(value, Mapping):
+            yield from _flatten(value)
+        else:
+            yield int(value.view(np.uint32) if isinstance(value, np.float32) else value)

@@ -1,0 +1,99 @@
+"""Settings of `lif` and `lif-predict`."""
+
+import math
+from dataclasses import dataclass
+
+from ictus.core.program import Fields
+from ictus.detectors.base import Context, RuleSettings, Settings, factor
+from ictus.detectors.fields import number, setting, whole
+from ictus.errors import IctusError
+
+CUTOFF_HZ = 20.0
+_T1 = "T1: a channel pulses while its slope is steeper than this, in mV/s"
+_SHARE = "Without T1, it is set so that this share of the baseline's samples pulses"
+
+
+@dataclass(frozen=True)
+class Neurons(Settings):
+    per_channel = False
+    uses_slope = True
+    fallback_t1_mv_per_s = 2.5  # with no recording to learn from: Schindler's lowest
+
+    t1_mv_per_s: float | None = setting(None, _T1, number(1e-3, 1e4), shapes_feature=True)
+    pulse_share: float = setting(0.01, _SHARE, number(1e-5, 0.9))
+    t2: float = setting(
+        0.1,
+        "T2: a neuron spikes at this share of its group's size",
+        number(1e-4, 1),
+        shapes_feature=True,
+    )
+    tau_ms: float = setting(50.0, "A neuron's time constant", number(15, 1000), shapes_feature=True)
+    group_size: int = setting(
+        128, "Consecutive channels that one neuron hears", whole(1, 128), shapes_feature=True
+    )
+
+    @property
+    def t1(self) -> float:
+        return self.t1_mv_per_s or self.fallback_t1_mv_per_s
+
+    def neurons(self, context: Context) -> Fields:
+        slope_q10 = round(self.t1 * 1000 / context.lsb_uv / context.rate_hz * 2**10)
+        if not 1 <= slope_q10 <= 2**28:
+            raise IctusError(
+                f"T1 = {self.t1:g} mV/s cannot be told at {context.lsb_uv:g} uV a count and "
+                f"{context.rate_hz} Hz. Change t1_mv_per_s or --lsb-uv."
+            )
+        return {
+            "slope_q10": slope_q10,
+            "leak_q16": round(-math.expm1(-1000 / (context.rate_hz * self.tau_ms)) * 2**16),
+            "spike_q20": round(self.t2 * 2**20),
+            "group_size": self.group_size,
+        }
+
+
+@dataclass(frozen=True)
+class Lif(Neurons, RuleSettings):
+    method = "lif"
+    unit = "spikes/s"
+
+    k: float = factor(10)
+    floor_per_s: float = setting(10.0, "The lowest threshold, in spikes/s", number(0, 1e6))
+    block_s: int = setting(
+        100, "Seconds without a further alarm: the patient's mean seizure length", whole(0, 86400)
+    )
+
+    @property
+    def first_value_s(self) -> int:
+        return 1
+
+    def fields(self, context: Context) -> Fields:
+        return {"neurons": self.neurons(context), "rule": self.rule(context, self.floor_per_s)}
+
+    def memory(self, context: Context) -> str:
+        return f"ICTUS_LIF_WORDS({context.rate_hz}, {context.channel_count}, {self.group_size})"
+
+
+@dataclass(frozen=True)
+class LifPredict(Neurons):
+    method = "lif_predict"
+    unit = "F"
+    fallback_t1_mv_per_s = 0.45
+
+    pulse_share: float = setting(0.2, _SHARE, number(1e-5, 0.9))
+    window_s: int = setting(1200, "Seconds in the mean of the spike rate", whole(1, 7200))
+    threshold: int = setting(300, "Warn when F rises above this", whole(-(2**24), 2**24))
+
+    @property
+    def least_baseline_s(self) -> int:
+        return self.window_s
+
+    def baseline_names(self, channels: tuple[str, ...]) -> tuple[str, ...]:
+        return ()
+
+    def fields(self, context: Context) -> Fields:
+        neurons = self.neurons(context)
+        return {"neurons": neurons, "window_s": self.window_s, "threshold": self.threshold}
+
+    def memory(self, context: Context) -> str:
+        sizes = f"{context.rate_hz}, {context.channel_count}, {self.group_size}, {self.window_s}"
+        return f"ICTUS_LIF_PREDICT_WORDS({sizes})"

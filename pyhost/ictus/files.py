@@ -1,0 +1,65 @@
+"""Atomic writes, and the place of the C sources."""
+
+import os
+import secrets
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from ictus.errors import IctusError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def replacing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
+    """Open a file that takes the place of `path` only once it is complete."""
+    options: dict[str, Any] = {} if binary else {"encoding": "utf-8", "newline": ""}
+    mode = "wb" if binary else "w"
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
+            with target.open(mode, **options) as stream:
+                yield stream
+            return
+        target = target.resolve()
+        partial = target.with_name(f".ictus-{secrets.token_hex(6)}.part")
+        try:
+            with partial.open(mode, **options) as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                partial.chmod(stat.S_IMODE(target.stat().st_mode))
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise IctusError(f"Cannot write {path}: {error.strerror}. Choose another path.") from error
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as stream:
+        stream.write(text)
+
+
+def check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
+    """Refuse, before any long work, outputs that cannot be written or would destroy a file."""
+    taken = {path.resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        if path.is_dir():
+            raise IctusError(f"Cannot write {path}: it is a folder. Name a file.")
+        if not path.parent.is_dir():
+            raise IctusError(f"Cannot write {path}: there is no folder {path.parent}. Create it.")
+        if path.resolve() in taken and (path.is_file() or not path.exists()):
+            raise IctusError(f"Will not write {path}: this command also uses it. Choose another.")
+        taken.add(path.resolve())
+
+
+def source_root() -> Path:
+    """Return the folder that holds core_c/: inside an installed package, else the checkout."""
+    package = Path(__file__).resolve().parent
+    shipped = package / "_sources"
+    return shipped if shipped.is_dir() else package.parents[1]

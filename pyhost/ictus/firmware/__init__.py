@@ -1,0 +1,1 @@
+"""Cross-compiling, emulating and exporting the core."""

@@ -1,0 +1,92 @@
+"""The front end that a device would have: offset removal, then an ADC."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ictus.arrays import Floats, Frames
+from ictus.core.binding import LONGEST_GAP, Piece
+from ictus.io.signal import Signal
+
+_SETTLE_S = 4  # the time constant with which a runaway offset is followed
+_FIRST_OFFSET_S = 10
+
+
+def rails(adc_bits: int) -> tuple[int, int]:
+    return -(1 << adc_bits - 1), (1 << adc_bits - 1) - 1
+
+
+@dataclass
+class _Offset:
+    """Stays constant, and so leaves the signal as it is, unless the level nears a rail."""
+
+    counts: Floats
+    rate_hz: int
+    dead_zone: float
+
+    def remove(self, block: Floats) -> None:
+        block -= self.counts
+        if max(block.max(), -block.min()) <= self.dead_zone:
+            return
+        moved = np.zeros(block.shape[1])
+        for start in range(0, len(block), self.rate_hz):
+            second = block[start : start + self.rate_hz]
+            low, high = second.min(axis=0), second.max(axis=0)
+            live = np.isfinite(low) & np.isfinite(high) & (low < high)  # faults must stay faults
+            level = np.where(live, second, moved).mean(axis=0) - moved
+            excess = level - np.clip(level, -self.dead_zone, self.dead_zone)
+            ramp = np.arange(1, len(second) + 1)[:, None] * excess / (_SETTLE_S * self.rate_hz)
+            second -= moved + ramp
+            moved = moved + ramp[-1]
+        self.counts = self.counts + moved
+
+
+class Adc:
+    """Turns a signal into the core's input, and counts what clips."""
+
+    def __init__(self, signal: Signal, lsb_uv: float, adc_bits: int) -> None:
+        self._signal = signal
+        self._lsb_uv = lsb_uv
+        self._rails = rails(adc_bits)
+        self.clipped_samples = 0
+        self.position = signal.first  # the sample after the last one given
+
+    def analogue(self) -> Iterator[Floats | int]:
+        """Yield unrounded counts with offsets removed, and the lengths of gaps."""
+        offset, rate_hz = None, self._signal.rate_hz
+        for start, block in self._unbroken():
+            while self.position < start:
+                gap, offset = min(start - self.position, LONGEST_GAP), None
+                self.position += gap
+                yield gap
+            block *= 1 / self._lsb_uv
+            if offset is None:
+                head = np.ma.masked_invalid(block[: _FIRST_OFFSET_S * rate_hz])
+                offset = _Offset(np.rint(head.mean(axis=0).filled(0)), rate_hz, self._rails[1] / 2)
+            offset.remove(block)
+            self.position += len(block)
+            yield block
+
+    def convert(self, counts: Floats) -> Frames:
+        rounded = np.rint(counts)
+        low, high = self._rails
+        if rounded.min() <= low or rounded.max() >= high:
+            self.clipped_samples += int(np.count_nonzero((rounded <= low) | (rounded >= high)))
+            np.clip(rounded, low, high, out=rounded)
+        return rounded.astype(np.int16, order="C")
+
+    def pieces(self) -> Iterator[Piece]:
+        for piece in self.analogue():
+            yield piece if isinstance(piece, int) else self.convert(piece)
+
+    def _unbroken(self) -> Iterator[tuple[int, Floats]]:
+        """Cut out the frames in which a value is missing."""
+        for start, block in self._signal.blocks():
+            if not np.isnan(block.max()):
+                yield start, block
+                continue
+            present = ~np.isnan(block).any(axis=1)
+            edges = np.flatnonzero(np.diff(present, prepend=False, append=False))
+            for first, stop in edges.reshape(-1, 2).tolist():
+                yield start + first, block[first:stop]

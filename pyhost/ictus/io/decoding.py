@@ -1,0 +1,59 @@
+"""Opens files, and decodes text however it was saved."""
+
+import codecs
+import io
+from pathlib import Path
+from typing import BinaryIO, TextIO
+
+from ictus.errors import IctusError
+from ictus.files import PathLike
+
+MAX_SMALL_FILE_BYTES = 64 * 2**20
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("ictus-cp1252", _as_windows_1252)
+
+
+def open_binary(path: PathLike) -> BinaryIO:
+    try:
+        return Path(path).open("rb")
+    except OSError as error:
+        raise IctusError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def _encoding(head: bytes) -> str:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return name
+    return "utf-8-sig"
+
+
+def open_text(path: PathLike) -> TextIO:
+    """Open UTF-8, UTF-16 or Windows-1252 text with any line ending."""
+    stream = open_binary(path)
+    encoding = _encoding(stream.read(256))
+    stream.seek(0)
+    errors = "ictus-cp1252" if encoding == "utf-8-sig" else "replace"
+    return io.TextIOWrapper(stream, encoding, errors)
+
+
+def read_text(path: PathLike) -> str:
+    """Read a file of settings or labels whole."""
+    with open_text(path) as stream:
+        if Path(path).stat().st_size > MAX_SMALL_FILE_BYTES:
+            raise IctusError(f"{path} is over 64 MiB, too large for settings or labels.")
+        return stream.read()
+
+
+def decode(field: bytes) -> str:
+    """Decode a text field of a binary header."""
+    return field.decode("utf-8", "ictus-cp1252").replace("\0", " ").strip()

@@ -1,0 +1,138 @@
+"""A recording, read on demand."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any, Protocol
+
+from ictus.arrays import Floats
+from ictus.errors import IctusError
+
+
+@dataclass(frozen=True)
+class Channel:
+    label: str
+    rate_hz: float
+    unit: str  # as the file has it; samples are always read in microvolts
+    is_eeg: bool = True
+    problem: str = ""  # why it cannot be read, if it cannot
+
+
+@dataclass(frozen=True, order=True)
+class Event:
+    """A stretch of a recording, such as a labelled seizure or a gap."""
+
+    onset_s: float
+    duration_s: float
+
+    @property
+    def end_s(self) -> float:
+        return self.onset_s + self.duration_s
+
+
+class Source(Protocol):
+    def read(self, indices: Sequence[int], start: int, stop: int) -> Floats:
+        """Return [sample, channel] microvolts of channels that share a rate, within one span.
+
+        Sample n lies at n / rate seconds. A missing value is NaN, and one where the recorder
+        was saturated is infinite. The caller may change the array.
+        """
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Channels and seizure labels. Times are seconds from the start of the whole file."""
+
+    name: str
+    channels: tuple[Channel, ...]
+    _spans: tuple[Event, ...] = field(repr=False)  # where there are samples, in order
+    _source: Source = field(repr=False, compare=False)
+    events: tuple[Event, ...] = ()
+    started: datetime | None = None
+    _window: tuple[float, float] = field(default=(0.0, math.inf), repr=False)
+
+    @property
+    def duration_s(self) -> float:
+        """The length of the whole file, gaps included."""
+        return self._spans[-1].end_s
+
+    @property
+    def start_s(self) -> float:
+        return self._window[0]
+
+    @property
+    def stop_s(self) -> float:
+        return min(self._window[1], self.duration_s)
+
+    @property
+    def gaps(self) -> tuple[Event, ...]:
+        ends = [0.0, *(span.end_s for span in self._spans)]
+        return tuple(
+            Event(end, span.onset_s - end)
+            for end, span in zip(ends, self._spans, strict=False)
+            if span.onset_s > end
+        )
+
+    def cut(self, start_s: float | None = None, stop_s: float | None = None) -> "Recording":
+        """Return the part between two times. Times stay those of the whole file."""
+        start = self.start_s if start_s is None else start_s
+        stop = self._window[1] if stop_s is None else stop_s
+        part = replace(self, _window=(max(start, self.start_s), min(stop, self._window[1])))
+        if not (0 <= start < stop and spans_of(part)):
+            raise IctusError(
+                f"{self.name} has no samples from {start:g} s to {stop:g} s: it runs from "
+                f"{self.start_s:g} s to {self.stop_s:g} s. Change --start or --stop."
+            )
+        return part
+
+    def info(self) -> dict[str, Any]:
+        """Return what `ictus info --json` prints."""
+
+        def stretches(events: tuple[Event, ...]) -> list[dict[str, float]]:
+            return [
+                {"onset_s": round(each.onset_s, 9), "duration_s": round(each.duration_s, 9)}
+                for each in events
+            ]
+
+        return {
+            "duration_s": self.duration_s,
+            "channels": [
+                {
+                    "label": each.label,
+                    "rate_hz": each.rate_hz,
+                    "unit": each.unit,
+                    "eeg": each.is_eeg,
+                }
+                for each in self.channels
+            ],
+            "events": stretches(self.events),
+            "gaps": stretches(self.gaps),
+        }
+
+
+def spans_of(recording: Recording) -> list[tuple[float, float]]:
+    """Return the start and end of each unbroken stretch of samples in the chosen part."""
+    start_s, stop_s = recording._window
+    clipped = ((max(s.onset_s, start_s), min(s.end_s, stop_s)) for s in recording._spans)
+    return [(start, stop) for start, stop in clipped if start < stop]
+
+
+def source_of(recording: Recording) -> Source:
+    return recording._source
+
+
+def is_cut_short(recording: Recording) -> bool:
+    return math.isfinite(recording._window[1])
+
+
+def unite(events: Sequence[Event]) -> tuple[Event, ...]:
+    """Sort events and join those that overlap or touch."""
+    united: list[Event] = []
+    for event in sorted(events):
+        if united and event.onset_s <= united[-1].end_s + 1e-9:
+            last = united[-1]
+            united[-1] = Event(last.onset_s, max(last.end_s, event.end_s) - last.onset_s)
+        else:
+            united.append(event)
+    return tuple(united)

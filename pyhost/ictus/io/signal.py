@@ -1,0 +1,127 @@
+"""Chosen electrodes of a recording, in blocks of microvolts at one whole rate."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from ictus.arrays import Floats
+from ictus.errors import IctusError, warn
+from ictus.io.montage import eeg_indices
+from ictus.io.recording import Recording, source_of, spans_of
+
+LOWEST_RATE_HZ = 50
+_BLOCK_VALUES = 2**19
+_SINC_LOBES = 16
+
+
+def _first_at(time_s: float, rate_hz: float) -> int:
+    return round(time_s * rate_hz) if math.isfinite(time_s) else 2**62
+
+
+def core_rate(rate_hz: float) -> int:
+    """Return the nearest rate that the core takes."""
+    return max(100, round(rate_hz / math.ceil(round(rate_hz) / 2048)))
+
+
+@lru_cache(maxsize=8)
+def _lowpass(factor: int) -> Floats:
+    from scipy.signal import firwin
+
+    taps: Floats = firwin(2 * _SINC_LOBES * factor + 1, 1 / factor, window=("kaiser", 9.0))
+    return taps
+
+
+class Signal:
+    """Reads electrodes by index; the index after the last channel is their common average."""
+
+    def __init__(self, recording: Recording, electrodes: Sequence[int]) -> None:
+        self.recording = recording
+        self._electrodes = list(electrodes)
+        self._mean = len(recording.channels)
+        self._averaged = eeg_indices(recording) if self._mean in electrodes else []
+        self._indices = [n for n in dict.fromkeys([*electrodes, *self._averaged]) if n < self._mean]
+        channels = [recording.channels[index] for index in self._indices]
+        for channel in channels:
+            slow = channel.rate_hz < LOWEST_RATE_HZ
+            if problem := channel.problem or (slow and f"has only {channel.rate_hz:g} Hz"):
+                raise IctusError(
+                    f'{recording.name}: channel "{channel.label}" {problem}. '
+                    "Leave it out with --channels."
+                )
+        self._rates = np.array([channel.rate_hz for channel in channels])
+        self.rate_hz = core_rate(self._rates.max())
+        self.first = _first_at(recording.start_s, self.rate_hz)
+
+    def warn_of_resampling(self) -> None:
+        if others := sorted(set(self._rates) - {self.rate_hz}):
+            rates = " and ".join(f"{rate:g} Hz" for rate in others)
+            warn(
+                f"{self.recording.name}: {rates} is resampled to {self.rate_hz} Hz, as the core "
+                "takes one whole rate from 100 to 2048 Hz."
+            )
+
+    def blocks(self) -> Iterator[tuple[int, Floats]]:
+        """Yield each block's first sample number and its [sample, electrode] values."""
+        seconds = _BLOCK_VALUES // (len(self._indices) * math.ceil(self._rates.max()))
+        live = math.isinf(self.recording.duration_s)
+        size = self.rate_hz * (1 if live else max(seconds, 1))
+        for span in spans_of(self.recording):
+            first, stop = (_first_at(time_s, self.rate_hz) for time_s in span)
+            for start in range(first, stop, size):
+                block = self._read(span, start, min(start + size, stop))
+                if not len(block):  # live input has ended
+                    return
+                yield start, block
+
+    def _read(self, span: tuple[float, float], start: int, stop: int) -> Floats:
+        if (self._rates == self.rate_hz).all():
+            values = source_of(self.recording).read(self._indices, start, stop)
+        else:
+            groups = [np.flatnonzero(self._rates == rate) for rate in np.unique(self._rates)]
+            parts = [self._resampled(group.tolist(), span, start, stop) for group in groups]
+            values = np.hstack(parts)[:, np.argsort(np.concatenate(groups))]
+        if self._indices == self._electrodes:
+            return values
+        columns = dict(zip(self._indices, values.T, strict=True))
+        if self._averaged:
+            averaged = np.array([columns[index] for index in self._averaged])
+            columns[self._mean] = np.where(np.isinf(averaged), 0, averaged).mean(axis=0)
+        return np.stack([columns[index] for index in self._electrodes], axis=1)
+
+    def _resampled(
+        self, group: list[int], span: tuple[float, float], start: int, stop: int
+    ) -> Floats:
+        from scipy.signal import resample_poly
+
+        indices, rate_hz = [self._indices[n] for n in group], float(self._rates[group[0]])
+        source = source_of(self.recording)
+        if rate_hz == self.rate_hz:
+            return source.read(indices, start, stop)
+        down, up = Fraction(rate_hz / self.rate_hz).limit_denominator(20000).as_integer_ratio()
+        margin = _SINC_LOBES * math.ceil(down / up) + 1
+        # Output and input samples coincide every `up` outputs. Each block is anchored to true
+        # time, so a rounded ratio cannot drift.
+        lead = start % up + up * (start % up * down // up < margin) * math.ceil(margin / down)
+        first = round((start - lead) * rate_hz / self.rate_hz)
+        end = math.ceil(stop * rate_hz / self.rate_hz) + margin
+        low, high = max(first, _first_at(span[0], rate_hz)), min(end, _first_at(span[1], rate_hz))
+        values = source.read(indices, low, max(high, low))
+        if not len(values):
+            return values
+        if len(values) < high - low:
+            stop = min(stop, (low + len(values)) * up // down)
+        values = np.pad(values, ((low - first, end - low - len(values)), (0, 0)), "edge")
+        finite = np.isfinite(values)
+        level = np.where(finite, values, 0).sum(axis=0) / np.maximum(finite.sum(axis=0), 1)
+        centred = np.where(finite, values - level, 0)
+        smooth = resample_poly(
+            centred, up, down, window=_lowpass(max(up, down)) if up != down else "boxcar"
+        )
+        nearest = values[(np.arange(lead, lead + stop - start) * down + up // 2) // up]
+        result: Floats = np.where(
+            np.isfinite(nearest), smooth[lead : lead + stop - start] + level, nearest
+        )
+        return result

@@ -1,0 +1,1 @@
+"""The jobs that take a recording through the core."""

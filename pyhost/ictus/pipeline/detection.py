@@ -1,0 +1,57 @@
+"""Runs a recording through the C core."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Unpack
+
+from ictus.config import Config
+from ictus.core.binding import Core, Piece
+from ictus.core.events import Events
+from ictus.io.recording import Recording
+from ictus.pipeline.collector import Collector
+from ictus.pipeline.job import Job, Overrides, prepare
+from ictus.pipeline.results import Alarm, Detection
+
+Progress = Callable[[float, list[Alarm]], None]
+
+
+def _overlapped(core: Core, pieces: Iterable[Piece]) -> Iterator[Events]:
+    """Run the core on one piece in a second thread while this one reads the next."""
+    with ThreadPoolExecutor(1) as worker:
+        running = None
+        for piece in pieces:
+            finished, running = running, worker.submit(core.feed, piece)
+            if finished:
+                yield finished.result()
+        if running:
+            yield running.result()
+    yield core.flush()
+
+
+def run_job(job: Job, collector: Collector, progress: Progress | None = None) -> Detection:
+    adc = job.adc()
+    for events in _overlapped(Core(job.program), adc.pieces()):
+        alarms = collector.add(events)
+        if progress:
+            progress(adc.position / job.program.rate_hz, alarms)
+    return collector.finish(adc.position, adc.clipped_samples)
+
+
+def detect(
+    recording: Recording,
+    config: Config | None = None,
+    *,
+    keep_features: bool = True,
+    progress: Progress | None = None,
+    **overrides: Unpack[Overrides],
+) -> Detection:
+    """Find seizures, exactly as a device would.
+
+    Without `keep_features`, memory does not grow with the recording's length. `progress` is
+    called with the time reached and the alarms since its last call.
+    """
+    job = prepare(recording, config, overrides)
+    collector = Collector(job, keep_features=keep_features)
+    detection = run_job(job, collector, progress)
+    collector.warn_of_blindness(detection)
+    return detection

@@ -1,0 +1,178 @@
+"""Fits a configuration to a recording: channels, rate, baseline and T1."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypedDict
+
+import numpy as np
+from scipy.signal import butter, sosfilt, sosfilt_zi
+
+from ictus.arrays import Floats
+from ictus.config import Config, settings_of
+from ictus.core.program import Program
+from ictus.detectors.lif import CUTOFF_HZ, Neurons
+from ictus.errors import IctusError, warn
+from ictus.io.adc import Adc
+from ictus.io.montage import default_channels, labels_of
+from ictus.io.recording import Recording, spans_of
+from ictus.io.signal import Signal
+from ictus.pipeline.compiler import FULL_BASELINE_S, all_channels, channels_of, compile_config
+
+
+class Overrides(TypedDict, total=False):
+    """Keyword arguments that change a configuration for one call."""
+
+    detectors: Sequence[str]
+    channels: Sequence[str]
+    baseline_s: float  # also sets stored baselines aside
+    settings: Mapping[str, Any]  # as for Config.updated
+
+
+@dataclass(frozen=True)
+class Job:
+    """A recording with all that is needed to run the core on it."""
+
+    config: Config
+    program: Program
+    signal: Signal
+    baseline_note: str
+
+    def adc(self) -> Adc:
+        return Adc(self.signal, self.config.lsb_uv, self.config.adc_bits)
+
+
+def overridden(config: Config | None, overrides: Overrides) -> Config:
+    if stray := set(overrides) - set(Overrides.__annotations__):
+        raise TypeError(f"unexpected keyword argument {stray.pop()!r}")
+    config = config or Config()
+    changes: dict[str, Any] = {
+        k: v for k, v in overrides.items() if k != "settings" and v is not None
+    }
+    for name in config.updated({"detectors": changes.get("detectors", config.detectors)}).detectors:
+        if "baseline_s" in changes:
+            changes[f"{name}.baseline"] = {}
+        if "channels" in changes:
+            changes[f"{name}.channels"] = ()
+    return config.updated({**changes, **overrides.get("settings", {})})
+
+
+def bind(recording: Recording, config: Config) -> tuple[Config, Signal]:
+    """Name the channels and electrodes in this recording's terms, and take its rate."""
+    labels = labels_of(recording)
+    if not config.channels and not all(s.channels for s in settings_of(config).values()):
+        config = replace(config, channels=default_channels(recording, config.montage))
+        used = [n for name in config.channels for n in labels.find(name) if n != labels.mean]
+        singles = tuple(map(labels.name, dict.fromkeys(used)))
+        for name, settings in settings_of(config).items():
+            if settings.monopolar and not settings.channels and singles != config.channels:
+                config = config.updated({f"{name}.channels": singles})
+    for settings in settings_of(config).values():
+        found = [labels.find(name) for name in channels_of(config, settings)]
+        for name, parts in zip(channels_of(config, settings), found, strict=True):
+            if found.count(parts) > 1 or len(set(parts)) < len(parts):
+                raise IctusError(f'"{name}" repeats a channel or an electrode. Change --channels.')
+    needed = dict.fromkeys(index for name in all_channels(config) for index in labels.find(name))
+    known = [labels.electrode(name) for name in config.electrodes]
+    electrodes = sorted(needed, key=lambda n: known.index(n) if n in known else len(known))
+    signal = Signal(recording, electrodes)
+    if config.rate_hz not in (None, signal.rate_hz) and any(
+        s.baseline for s in settings_of(config).values()
+    ):
+        warn(
+            f"The baselines were stored at {config.rate_hz} Hz, and {recording.name} has "
+            f"{signal.rate_hz} Hz. Those of lif and line-length depend on the rate."
+        )
+    return replace(
+        config, electrodes=tuple(map(labels.name, electrodes)), rate_hz=signal.rate_hz
+    ), signal
+
+
+def recorded_s(recording: Recording) -> float:
+    return sum(stop - start for start, stop in spans_of(recording))
+
+
+def first_seconds(recording: Recording, seconds: float) -> Recording:
+    """Return the start of a recording, up to where it has had `seconds` of samples."""
+    for start, stop in spans_of(recording):
+        if seconds <= stop - start:
+            return recording.cut(stop_s=start + seconds)
+        seconds -= stop - start
+    return recording
+
+
+def _slope_histogram(
+    recording: Recording, config: Config, settings: Neurons, edges: Floats
+) -> Floats:
+    """Count the low-passed signal's slopes in mV/s, leaving out flat and clipped input."""
+    channels = channels_of(config, settings)
+    labels = labels_of(recording)
+    found = [labels.find(name) for name in channels]
+    electrodes = sorted({index for parts in found for index in parts})
+    mixing = np.zeros((len(electrodes), len(channels)))
+    for column, parts in enumerate(found):
+        mixing[[electrodes.index(index) for index in parts], column] = (1, -1)[: len(parts)]
+    signal = Signal(recording, electrodes)
+    adc = Adc(signal, config.lsb_uv, config.adc_bits)
+    sections = butter(8, CUTOFF_HZ, fs=signal.rate_hz, output="sos")
+    counts, state, last = np.zeros(len(edges) - 1), None, np.zeros(0)
+    for piece in adc.pieces():
+        if isinstance(piece, int):
+            state = None
+            continue
+        x = piece @ mixing
+        if state is None:
+            state, last = sosfilt_zi(sections)[:, :, None] * x[0], x[:1]
+        smooth, state = sosfilt(sections, x, axis=0, zi=state)
+        slopes = (
+            np.abs(np.diff(smooth, axis=0, prepend=last)) * signal.rate_hz * config.lsb_uv / 1e3
+        )
+        clipped = (np.abs(piece.astype(int)) >= 2 ** (config.adc_bits - 1) - 1) @ (mixing != 0)
+        counts += np.histogram(slopes[~clipped], edges)[0]
+        last = smooth[-1:]
+    return counts
+
+
+def with_t1(baseline: Recording, config: Config) -> Config:
+    """Set each missing T1 to the slope that `pulse_share` of the baseline's samples exceed."""
+    edges = np.geomspace(1e-3, 1e4, 7001)
+    for name, settings in settings_of(config).items():
+        if isinstance(settings, Neurons) and settings.t1_mv_per_s is None:
+            below = np.cumsum(_slope_histogram(baseline, config, settings, edges))
+            t1 = edges[1 + np.searchsorted(below, below[-1] * (1 - settings.pulse_share))]
+            chosen = float(f"{t1:.3g}") if below[-1] else settings.t1
+            config = config.updated({f"{name}.t1_mv_per_s": chosen, f"{name}.baseline": {}})
+    return config
+
+
+def _baseline(recording: Recording, config: Config) -> tuple[float, str]:
+    length_s = recorded_s(recording)
+    channels = config.channels or ("",)
+    learners = [s for s in settings_of(config).values() if s.baseline_names(channels)]
+    if all(settings.baseline for settings in learners):
+        return config.baseline_s or FULL_BASELINE_S, "stored" if learners else "none needed"
+    if config.baseline_s is not None:
+        if config.baseline_s >= length_s:
+            raise IctusError(
+                f"{recording.name} has {length_s:g} s, too short for a baseline of "
+                f"{config.baseline_s:g} s: no alarm would be possible. Give a shorter --baseline, "
+                "or a --config calibrated on another recording."
+            )
+        return config.baseline_s, f"the first {config.baseline_s:g} s"
+    if length_s >= 4 * FULL_BASELINE_S:
+        return FULL_BASELINE_S, "the first 30 min"
+    quarter_s = max(math.floor(length_s / 4), 1)
+    if all(quarter_s < settings.least_baseline_s for settings in learners if not settings.baseline):
+        return FULL_BASELINE_S, "none, as the first quarter of the recording is too short for one"
+    return quarter_s, f"the first quarter ({quarter_s} s), as the recording is under 2 h"
+
+
+def prepare(
+    recording: Recording, config: Config | None, overrides: Overrides, *, report_pairs: bool = False
+) -> Job:
+    config, signal = bind(recording, overridden(config, overrides))
+    baseline_s, note = _baseline(recording, config)
+    config = with_t1(first_seconds(recording, baseline_s), replace(config, baseline_s=baseline_s))
+    job = Job(config, compile_config(config, report_pairs=report_pairs), signal, note)
+    signal.warn_of_resampling()
+    return job

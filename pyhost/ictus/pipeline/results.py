@@ -1,0 +1,113 @@
+"""What a run of the core found, and the files made of it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictus.arrays import Floats, Reals
+from ictus.config import Config
+from ictus.files import PathLike
+from ictus.io.recording import Event, Recording, unite
+from ictus.io.tables import as_text, write_table
+
+ALL_CHANNELS = "all"
+_SZCORE_COLUMNS = "onset duration eventType confidence channels dateTime recordingDuration"
+
+
+@dataclass(frozen=True, order=True)
+class Alarm:
+    time_s: float  # when the device raises it
+    detector: str
+    channel: str
+    duration_s: float  # until the feature is back under its threshold
+    value: float
+    threshold: float
+
+
+@dataclass(frozen=True, order=True)
+class Fault:
+    onset_s: float
+    duration_s: float
+    channel: str
+    cause: str  # "flat", "clipped" or "missing"
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """One detector's values, as [window, channel] arrays."""
+
+    STATES = ("learning", "normal", "warning", "above", "fault")
+
+    unit: str
+    channels: tuple[str, ...]
+    time_s: Floats  # the end of each window
+    values: Reals
+    thresholds: Reals  # NaN while there is none
+    states: NDArray[np.uint8]  # indices into STATES
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    recording: Recording
+    config: Config  # as it ran, with channels and T1 filled in
+    baseline: str  # where the baselines came from, in words
+    alarms: tuple[Alarm, ...]
+    faults: tuple[Fault, ...]
+    features: Mapping[str, Features] = field(repr=False)
+    armed_s: Mapping[str, float]  # for how long each detector could have raised an alarm
+    clipped_samples: int
+    stop_s: float  # how far it got
+
+    def seizures(self) -> tuple[Event, ...]:
+        """Return the alarms of all detectors as sorted events that do not overlap."""
+        onsets = (min(alarm.time_s, self.stop_s - 0.01) for alarm in self.alarms)
+        return unite(
+            [
+                Event(onset, min(alarm.duration_s, self.stop_s - onset))
+                for alarm, onset in zip(self.alarms, onsets, strict=True)
+            ]
+        )
+
+    def write_events(self, path: PathLike) -> None:
+        """Write the alarms as an SzCORE events.tsv."""
+        recording = self.recording
+        started = f"{recording.started:%Y-%m-%d %H:%M:%S}" if recording.started else "n/a"
+        length_s = recording.duration_s if np.isfinite(recording.duration_s) else self.stop_s
+
+        def row(event: Event, kind: str) -> list[str]:
+            inside = (a for a in self.alarms if event.onset_s <= a.time_s <= event.end_s + 0.01)
+            channels = dict.fromkeys(a.channel for a in inside if a.channel != ALL_CHANNELS)
+            times = [
+                f"{event.onset_s:.2f}",
+                f"{round(event.end_s, 2) - round(event.onset_s, 2):.2f}",
+            ]
+            return [
+                *times,
+                kind,
+                "n/a",
+                as_text(",".join(channels)) or "n/a",
+                started,
+                f"{length_s:.2f}",
+            ]
+
+        rows = [row(event, "sz") for event in self.seizures()]
+        background = Event(recording.start_s, self.stop_s - recording.start_s)
+        write_table(path, _SZCORE_COLUMNS.split(), rows or [row(background, "bckg")], "\t")
+
+    def write_features(self, path: PathLike) -> None:
+        """Write every feature value as CSV, detector by detector."""
+        header = ["time_s", "detector", "channel", "value", "threshold", "state"]
+        write_table(path, header, self._feature_rows())
+
+    def _feature_rows(self) -> Iterator[tuple[str, ...]]:
+        for detector, features in self.features.items():
+            channels = [as_text(name) for name in features.channels]
+            for window, time_s in enumerate(features.time_s):
+                stamp = str(round(float(time_s), 6))
+                columns = (features.values, features.thresholds, features.states)
+                cells = zip(channels, *(column[window].tolist() for column in columns), strict=True)
+                for channel, value, threshold, state in cells:
+                    limit = f"{threshold:.9g}" if threshold == threshold else ""
+                    yield stamp, detector, channel, f"{value:.9g}", limit, Features.STATES[state]

@@ -1,0 +1,1 @@
+"""Two NumPy versions of the core: the float reference and the bit-true model."""

@@ -1,0 +1,96 @@
+"""The float reference: each feature in float64 at the full rate, as its paper defines it.
+
+Signals are [channel, sample] microvolts. Results are [window, ...].
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import signal
+
+from ictus.arrays import Bools, Complexes, Floats, Ints
+
+Band = tuple[float, float]
+
+
+def _spectra(x: Floats, rate_hz: int, segment_s: int, step_s: int) -> Complexes:
+    """Return [..., segment, bin] of Hann-windowed segments less their means."""
+    segments = sliding_window_view(x, segment_s * rate_hz, axis=-1)[..., :: step_s * rate_hz, :]
+    centred = segments - segments.mean(axis=-1, keepdims=True)
+    return np.fft.rfft(centred * signal.get_window("hann", segment_s * rate_hz))
+
+
+def _filtered(sections: Floats, x: Floats) -> Floats:
+    """Filter causally, as if the first sample had always been there."""
+    settled = signal.sosfilt_zi(sections)[:, None, :] * x[:, :1]
+    filtered: Floats = signal.sosfilt(sections, x, zi=settled)[0]
+    return filtered
+
+
+def band_powers(x: Floats, rate_hz: int, bands_hz: list[Band], window_s: int) -> Floats:
+    """Return Welch's power in uV^2 as [band, window, channel], one window a second."""
+    segments = np.empty((len(bands_hz), x.shape[1] // rate_hz - 1, len(x)))
+    for channel, samples in enumerate(x):
+        power = np.abs(_spectra(samples, rate_hz, 2, 1)) ** 2
+        for band, (low, high) in enumerate(bands_hz):
+            segments[band, :, channel] = power[:, round(2 * low) : round(2 * high) + 1].sum(axis=1)
+    length = 2 * rate_hz
+    one_sided = segments * 2 / (length * 3 * length / 8)
+    means: Floats = sliding_window_view(one_sided, window_s - 1, axis=1).mean(axis=-1)
+    return means
+
+
+def smoothed(values: Floats, count: int = 4) -> Floats:
+    """Return the mean of the last `count` values, or of those there are."""
+    sums = signal.lfilter(np.ones(count), 1, values, axis=0)
+    means: Floats = sums / np.minimum(np.arange(1, len(values) + 1), count)[:, None]
+    return means
+
+
+def line_length(x: Floats, rate_hz: int) -> Floats:
+    whole = x[:, : x.shape[1] // rate_hz * rate_hz]
+    seconds = np.abs(np.diff(whole, prepend=x[:, :1])).reshape(len(x), -1, rate_hz).sum(axis=2)
+    sums: Floats = sliding_window_view(seconds.T, 4, axis=0).sum(axis=-1)
+    return sums
+
+
+def pulses(x: Floats, rate_hz: int, t1_mv_per_s: float) -> Bools:
+    smooth = _filtered(signal.butter(8, 20, fs=rate_hz, output="sos"), x)
+    steep: Bools = np.abs(np.diff(smooth, prepend=x[:, :1])) * rate_hz > 1000 * t1_mv_per_s
+    return steep
+
+
+def spike_rate(group: Bools, rate_hz: int, tau_ms: float, t2: float) -> Ints:
+    """Return the spikes in each second of one neuron that hears these channels' pulses."""
+    keep = float(np.exp(-1000 / (rate_hz * tau_ms)))
+    spikes = np.zeros(group.shape[1] // rate_hz, np.int64)
+    v, threshold = 0.0, t2 * len(group)
+    for n, p in enumerate(group.sum(axis=0)[: len(spikes) * rate_hz].tolist()):
+        v = keep * v + (1 - keep) * p
+        if v >= threshold:
+            v = 0.0
+            spikes[n // rate_hz] += 1
+    return spikes
+
+
+def highpassed(x: Floats, rate_hz: int) -> Floats:
+    return _filtered(signal.butter(2, 1, "highpass", fs=rate_hz, output="sos"), x)
+
+
+def _slope(cross: Complexes) -> Floats:
+    size = np.sqrt(np.maximum(np.einsum("fii->fi", cross).real, 1e-30))
+    coherence = cross / size[:, :, None] / size[:, None, :]
+    slope: Floats = (coherence[:-1].conj() * coherence[1:]).imag.sum(axis=0)
+    return slope
+
+
+def phase_slope(window: Floats, rate_hz: int, band_hz: Band, step_s: int) -> tuple[Floats, Floats]:
+    """Return raw Psi[i, j], positive where i leads j, and its jackknife sigma."""
+    bins = slice(round(4 * band_hz[0]), round(4 * band_hz[1]) + 1)
+    spectra = _spectra(window, rate_hz, 4, step_s)[:, :, bins].transpose(2, 0, 1)
+
+    def index(kept: Complexes) -> Floats:
+        return _slope(kept @ kept.conj().transpose(0, 2, 1))
+
+    count = spectra.shape[2]
+    left_out = [index(np.delete(spectra, k, axis=2)) for k in range(count)]
+    return index(spectra), np.sqrt(count) * np.std(left_out, axis=0, ddof=1)

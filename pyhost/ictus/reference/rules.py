@@ -1,0 +1,133 @@
+"""Baselines, thresholds and alarms: rule.c, psi_rule.c and lif_predict.c.
+
+In float32 these give the core's bits; in float64 they finish the float reference.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ictus.arrays import Bools, Ints, Reals
+from ictus.core.events import Kind
+from ictus.core.program import Fields
+
+Values = NDArray[Any]  # float32 or float64
+_LARGEST = 2.0**127
+
+
+@dataclass(frozen=True)
+class Series:
+    """A detector's features over a whole stream."""
+
+    ends: Ints  # [window]: its stamp
+    decided: Ints  # when the device would raise its alarm
+    restarts: Bools  # the first window of a run
+    values: Values  # [window, channel]
+    faulty: Bools
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    values: Values  # [window, channel]
+    thresholds: Values
+    kinds: Ints
+    alarms: list[tuple[int, int]]  # window and channel
+
+
+def states(faulty: Bools, ready: Bools, above: Bools) -> Ints:
+    return np.select([faulty, ~ready, above], [Kind.FAULT, Kind.LEARNING, Kind.ABOVE], Kind.NORMAL)
+
+
+def product(a: Any, b: Any) -> Any:
+    with np.errstate(over="ignore"):
+        return np.minimum(a * b, _LARGEST)
+
+
+def baselines(
+    values: Values, faulty: Bools, count: int, stored: Reals | None
+) -> tuple[Values, Bools]:
+    """Return each channel's baseline, and for [window, channel] whether it is known yet."""
+    if stored is not None:
+        return stored.astype(values.dtype), np.ones_like(faulty)
+    ready = np.cumsum(~faulty, axis=0) - ~faulty >= count
+    sums = np.cumsum(np.where(ready | faulty, 0, values), axis=0)[-1]
+    return sums / values.dtype.type(count), ready
+
+
+def unblocked(
+    series: Series, above: Bools, values: Values, limits: Values, block: int
+) -> list[tuple[int, int]]:
+    """Return the alarms, each on the channel furthest over its threshold."""
+    alarms: list[tuple[int, int]] = []
+    for window in np.flatnonzero(above.any(axis=1)).tolist():
+        if alarms and series.ends[window] - series.ends[alarms[-1][0]] < block:
+            continue
+        value, limit = values[window], limits[window]
+        best, *others = np.flatnonzero(above[window]).tolist()
+        for other in others:
+            if product(value[other], limit[best]) > product(value[best], limit[other]):
+                best = other
+        alarms.append((window, best))
+    return alarms
+
+
+def multiple_of_baseline(
+    series: Series, settings: Fields, stored: Reals | None, rate_hz: int
+) -> Verdicts:
+    rule, values = settings["rule"], series.values
+    level, ready = baselines(values, series.faulty, rule["baseline_values"], stored)
+    limits = np.where(ready, np.maximum(product(level, rule["k"]), rule["floor"]), 0)
+    kinds = states(series.faulty, ready, values > limits)
+    alarms = unblocked(series, kinds == Kind.ABOVE, values, limits, rule["block_s"] * rate_hz)
+    return Verdicts(values, limits, kinds, alarms)
+
+
+def rising_trend(series: Series, settings: Fields, stored: Reals | None, rate_hz: int) -> Verdicts:
+    window_s, limit, good = settings["window_s"], settings["threshold"], ~series.faulty[:, 0]
+    rates = np.minimum(series.values[good, 0], 0xFFFF)
+    steps = np.zeros(len(good))
+    steps[np.flatnonzero(good)[window_s:]] = np.sign(rates[window_s:] - rates[:-window_s])
+    f = np.cumsum(steps)[:, None]
+    ready = (np.cumsum(good) - good >= window_s)[:, None]
+    crossings = np.flatnonzero((f[:, 0] > limit) & (f[:, 0] - steps <= limit))
+    kinds = states(series.faulty, ready, f > limit)
+    return Verdicts(f, np.where(ready, limit, 0), kinds, [(n, 0) for n in crossings.tolist()])
+
+
+def _spread(history: deque[Any], real: type[np.floating]) -> tuple[Any, Any]:
+    """Return the mean and the sample standard deviation; the core keeps Lambda in Q6."""
+    if real is np.float64:
+        return np.mean(history), np.std(history, ddof=1)
+    q6 = np.minimum(np.array(history) * 64, 2**26).astype(np.uint64)
+    mean = q6.sum().astype(real) / real(len(q6))
+    squares = (np.abs(q6.astype(np.int64) - int(mean)).astype(np.uint64) ** 2).sum()
+    return mean / 64, np.sqrt(squares.astype(real) / real(len(q6) - 1)) / 64
+
+
+def moving_threshold(
+    series: Series, settings: Fields, stored: Reals | None, rate_hz: int
+) -> Verdicts:
+    real = series.values.dtype.type
+    history: deque[Any] = deque(maxlen=settings["history"])
+    limits, ready = np.zeros_like(series.values), np.zeros_like(series.faulty)
+    alarms, streak = [], 0
+    for window, value in enumerate(series.values[:, 0]):
+        streak = 0 if series.restarts[window] else streak
+        level = _spread(history, real) if len(history) >= settings["baseline_values"] else stored
+        if level is not None:
+            limits[window] = max(level[0] + settings["c"] * level[1], settings["floor"])
+            ready[window] = True
+        if series.faulty[window, 0]:
+            continue
+        above = level is not None and value > limits[window, 0]
+        if above and streak == 0:
+            alarms.append((window, 0))
+        if not above or streak >= settings["relearn_values"]:
+            history.append(value)
+        streak = streak + 1 if above else 0
+    return Verdicts(
+        series.values, limits, states(series.faulty, ready, series.values > limits), alarms
+    )

@@ -1,0 +1,59 @@
+"""Builds the C extensions, and ships the C sources for `ictus cost` and `ictus firmware`."""
+
+import platform
+import shutil
+import sys
+from pathlib import Path
+
+from cffi import FFI
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
+
+SHIPPED_FOLDERS = ["core_c"]
+CORE_SOURCES = sorted(map(str, Path("core_c/src").rglob("*.c")))
+HEADERS = sorted(str(path) for folder in SHIPPED_FOLDERS for path in Path(folder).rglob("*.h"))
+FLAGS = [] if sys.platform == "win32" else ["-O3", "-fvisibility=hidden", "-fno-wrapv", "-g0"]
+
+
+def extension(name: str, glue: str, flags: list[str], sources: list[str]) -> Extension:
+    """The first source is the glue; its header is also the declaration list for cffi."""
+    return Extension(
+        name,
+        [glue, *sources],
+        include_dirs=["core_c/include", str(Path(glue).parent)],
+        depends=HEADERS,
+        extra_compile_args=FLAGS + flags,
+    )
+
+
+class BuildExtensions(build_ext):
+    def build_extension(self, ext: Extension) -> None:
+        header = Path(ext.sources[0]).with_suffix(".h")
+        ffi = FFI()
+        ffi.cdef("".join(line for line in header.open() if not line.startswith("#")))
+        ffi.set_source(ext.name, f'#include "{header.name}"')
+        wrapper = Path(self.build_temp, f"{ext.name}.c")
+        wrapper.parent.mkdir(parents=True, exist_ok=True)
+        ffi.emit_c_code(str(wrapper))
+        ext.sources.append(str(wrapper))
+        super().build_extension(ext)
+        ext.sources.pop()
+
+
+class BuildPython(build_py):
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            for folder in SHIPPED_FOLDERS:
+                target = Path(self.build_lib, "ictus", "_sources", folder)
+                shutil.copytree(folder, target, dirs_exist_ok=True)
+
+
+HOST_GLUE = "pyhost/ictus/core/host.c"
+extensions = [extension("ictus.core._portable", HOST_GLUE, [], CORE_SOURCES)]
+if platform.machine() == "x86_64" and sys.platform == "linux":
+    vector_flags = ["-mavx2", "-DICTUS_LANES=8"]
+    extensions.append(extension("ictus.core._avx2", HOST_GLUE, vector_flags, CORE_SOURCES))
+
+setup(ext_modules=extensions, cmdclass={"build_ext": BuildExtensions, "build_py": BuildPython})
