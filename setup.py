@@ -52,6 +52,7 @@ class BuildPython(build_py):
 
 HOST_GLUE = "pyhost/ictus/core/host.c"
 extensions = [extension("ictus.core._portable", HOST_GLUE, [], CORE_SOURCES)]
+extensions.append(extension("ictus.firmware._counter", "pyhost/ictus/firmware/counter.c", [], []))
 if platform.machine() == "x86_64" and sys.platform == "linux":
     vector_flags = ["-mavx2", "-DICTUS_LANES=8"]
     extensions.append(extension("ictus.core._avx2", HOST_GLUE, vector_flags, CORE_SOURCES))

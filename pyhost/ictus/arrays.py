@@ -1,5 +1,7 @@
 """Array type aliases."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,3 +11,4 @@ Floats = NDArray[np.float64]
 Frames = NDArray[np.int16]
 Ints = NDArray[np.int64]
 Reals = NDArray[np.float32]
+Values = NDArray[Any]  # where the type differs from case to case

@@ -1,0 +1,34 @@
+/* Ready configurations: `ratio` with the paper's settings on electrode 0 less electrode 1, with a
+ * baseline of 30 min. Each has the filters for every method and for bands up to 18 Hz, so a copy
+ * with other `channels` and `detectors` runs those. Written by `make presets`. */
+#ifndef ICTUS_PRESETS_H
+#define ICTUS_PRESETS_H
+
+#include "ictus/config.h"
+#include "ictus/memory.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+extern const ictus_config ictus_preset_250;
+extern const ictus_config ictus_preset_256;
+extern const ictus_config ictus_preset_500;
+extern const ictus_config ictus_preset_512;
+extern const ictus_config ictus_preset_1000;
+
+/* For a preset's rate only: its tap_count, and the length of its int32_t array for ictus_init. */
+#define ICTUS_PRESET_TAPS(rate)                                                                    \
+    ((rate) == 250    ? 24                                                                         \
+     : (rate) == 256  ? 20                                                                         \
+     : (rate) == 500  ? 48                                                                         \
+     : (rate) == 512  ? 40                                                                         \
+     : (rate) == 1000 ? 96                                                                         \
+                      : 0)
+#define ICTUS_PRESET_WORDS(rate)                                                                   \
+    (ICTUS_INPUT_WORDS(rate, 1, ICTUS_PRESET_TAPS(rate), 0) + ICTUS_BAND_POWER_WORDS(1, 3))
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -78,7 +78,7 @@ static void lay_out(layout *at, const ictus_job *job) {
     at->groups = (unsigned)ICTUS_CEIL_(at->channels, ICTUS_LANES);
     at->segments = (size_t)ICTUS_PSI_SEGMENTS_(s->window_s, s->step_s);
     at->ring = (size_t)ICTUS_PSI_RING_(s->window_s, s->step_s, s->hop_s);
-    at->bins = (size_t)(s->last_bin - s->first_bin + 1);
+    at->bins = (size_t)s->last_bin - (size_t)s->first_bin + 1;
     at->progress = progress_of(job);
     at->streams = (ictus_lanes *)(at->progress + 1);
     at->spectra = (int32_t *)(at->streams + groups_heard(job->detector) * ICTUS_PSI_STREAM_);

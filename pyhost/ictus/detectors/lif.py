@@ -57,7 +57,7 @@ class Lif(Neurons, RuleSettings):
     unit = "spikes/s"
 
     k: float = factor(10)
-    floor_per_s: float = setting(10.0, "The lowest threshold, in spikes/s", number(0, 1e6))
+    floor_per_s: float = setting(20.0, "The lowest threshold, in spikes/s", number(0, 1e6))
     block_s: int = setting(
         100, "Seconds without a further alarm: the patient's mean seizure length", whole(0, 86400)
     )

@@ -29,7 +29,8 @@ def _integers(data: NDArray[np.uint8], sample_bytes: int) -> NDArray[np.integer]
         return data.view("<i2")
     padded = np.empty((*data.shape[:-1], data.shape[-1] // 3, 4), np.uint8)
     padded[..., 1:] = data.reshape(*padded.shape[:-1], 3)
-    return padded.view("<i4")[..., 0] >> 8
+    words: NDArray[np.int32] = padded.view("<i4")[..., 0]
+    return words >> 8
 
 
 def _mark_saturation(

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from ictus.errors import IctusError, listing
@@ -102,14 +102,14 @@ def default_channels(recording: Recording, montage: str) -> tuple[str, ...]:
     labels, eeg = labels_of(recording), eeg_indices(recording)
     as_is: list[tuple[int, ...]] = [(index,) for index in eeg]
     mostly_scalp = 2 * sum(is_scalp(labels.names[index]) for index in eeg) > len(eeg)
-    chosen = {
+    montages: dict[str, Callable[[], list[tuple[int, ...]]]] = {
         "auto": lambda: (mostly_scalp and _longitudinal(labels, eeg)) or as_is,
         "bipolar": lambda: _longitudinal(labels, eeg),
         "neighbours": lambda: _neighbours(labels, eeg),
         "average": lambda: [(index, labels.mean) for index in eeg if len(eeg) > 1],
         "as-is": lambda: as_is,
-    }[montage]()
-    if not chosen:
+    }
+    if not (chosen := montages[montage]()):
         raise IctusError(
             f"{recording.name} has no channels for the {montage} montage. It has: "
             f"{listing(labels.labels)}. Choose another --montage, or --channels."

@@ -38,6 +38,12 @@ class Validation:
     def passed(self) -> bool:
         return self.bit_exact and self.within_tolerance
 
+    def error_texts(self) -> tuple[str, str, str]:
+        """Return the count compared, and the 99th percentile and maximum with their unit."""
+        (_, count), (name, typical), (_, largest) = self.errors.items()
+        unit = name.rpartition("_")[2].replace("db", "dB")
+        return str(count), f"{typical:.3g} {unit}", f"{largest:.3g} {unit}"
+
     def summary(self) -> dict[str, Any]:
         """Return what `ictus validate --json` prints for this detector."""
         plain = {name: value for name, value in vars(self).items() if not name.startswith("_")}
@@ -64,7 +70,8 @@ def _digitise(job: Job) -> tuple[list[Piece], list[Floats], int]:
 
 
 def _alarms(events: Events) -> Ints:
-    return events["sample"][events["kind"] == Kind.ALARM]
+    samples: Ints = events["sample"][events["kind"] == Kind.ALARM]
+    return samples
 
 
 def validate(
@@ -101,7 +108,7 @@ def validate(
         # The core does not report the spike rate behind F, so the model's stands in.
         shown = exact if isinstance(model.method, LifPredict) else own["value"][wanted]
         pairs = np.stack([ideal[applies], np.resize(shown, ideal.shape)[applies]], axis=1)
-        within, errors = type(model.method).tolerance(pairs[:, 1], pairs[:, 0])
+        within, errors = model.method.errors(pairs[:, 1], pairs[:, 0])
         if not len(pairs):
             warn(f"{recording.name}: the signal is too small or faulty to measure {name}'s error.")
         results[name] = Validation(

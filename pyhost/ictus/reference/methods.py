@@ -1,31 +1,24 @@
 """For each method of the core: when its windows end, and its values in both references."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ictus.arrays import Bools, Floats, Ints, Reals
+from ictus.arrays import Bools, Floats, Ints, Values
 from ictus.core.program import Detector, Fields, Program
 from ictus.detectors.psi import SIGMA_FLOOR, SIGNIFICANT
 from ictus.reference import floating, rules, tolerances
 from ictus.reference.bittrue import band_power, dsp, lif, psi
-from ictus.reference.rules import Series, Values, Verdicts
+from ictus.reference.rules import Series, Verdicts
 from ictus.reference.runs import Run, derive, tick_ends
-
-Rule = Callable[[Series, Fields, Reals | None, int], Verdicts]
 
 
 @dataclass(frozen=True)
 class Method(ABC):
     """`exact` and `ideal` give [window, ...] measures, which the tolerance applies to."""
 
-    rule: ClassVar[Rule] = staticmethod(rules.multiple_of_baseline)
-    tolerance: ClassVar[Callable[[Floats, Floats], tolerances.Errors]] = staticmethod(
-        tolerances.in_decibels
-    )
     per_channel: ClassVar[bool] = True
     delay_ticks: ClassVar[int] = 0
 
@@ -48,6 +41,14 @@ class Method(ABC):
 
     def feature(self, measures: Values) -> Values:
         return measures
+
+    def judge(self, series: Series) -> Verdicts:
+        return rules.multiple_of_baseline(
+            series, self.fields["rule"], self.detector.baselines, self.rate_hz
+        )
+
+    def errors(self, core: Floats, ideal: Floats) -> tolerances.Errors:
+        return tolerances.in_decibels(core, ideal)
 
     def decided(self, run: Run) -> Ints:
         return self.ends_s(run) * self.rate_hz + (self.delay_ticks * self.rate_hz + 7) // 8
@@ -103,8 +104,10 @@ class LineLength(Method):
 
 
 class Lif(Method):
-    tolerance = staticmethod(tolerances.in_spikes)
     per_channel = False
+
+    def errors(self, core: Floats, ideal: Floats) -> tolerances.Errors:
+        return tolerances.in_spikes(core, ideal)
 
     def ends_s(self, run: Run) -> Ints:
         return np.arange(1, run.seconds + 1)
@@ -135,15 +138,20 @@ class Lif(Method):
 
 
 class LifPredict(Lif):
-    rule = staticmethod(rules.rising_trend)
+    def judge(self, series: Series) -> Verdicts:
+        return rules.rising_trend(series, self.fields["window_s"], self.fields["threshold"])
 
 
 class Psi(Method):
     """Its measures are Psi of each pair."""
 
-    rule = staticmethod(rules.moving_threshold)
-    tolerance = staticmethod(tolerances.in_psi)
     per_channel = False
+
+    def judge(self, series: Series) -> Verdicts:
+        return rules.moving_threshold(series, self.fields, self.detector.baselines)
+
+    def errors(self, core: Floats, ideal: Floats) -> tolerances.Errors:
+        return tolerances.in_psi(core, ideal)
 
     @property
     def pairs(self) -> tuple[Ints, ...]:

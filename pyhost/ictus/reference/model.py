@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ictus.arrays import Bools, Floats
+from ictus.arrays import Bools, Floats, Values
 from ictus.core.binding import Piece
 from ictus.core.events import ALL, Events, Kind, make_events
 from ictus.core.program import Program
 from ictus.detectors.base import Settings
 from ictus.reference.methods import METHODS, Psi
-from ictus.reference.rules import Series, Values
+from ictus.reference.rules import Series
 from ictus.reference.runs import Run, split_runs
 from ictus.reference.tolerances import LEAST_RMS_COUNTS
 
@@ -62,7 +62,7 @@ class Model:
 
     def events(self, measures: Values) -> Events:
         method, detector, series = self.method, self._detector, self.series(measures)
-        verdicts = type(method).rule(series, detector.settings, detector.baselines, method.rate_hz)
+        verdicts = method.judge(series)
         channels = np.array(detector.channels if method.per_channel else [ALL])
         features = make_events(
             sample=series.ends[:, None],

@@ -8,13 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ictus.arrays import Bools, Ints, Reals
+from ictus.arrays import Bools, Ints, Reals, Values
 from ictus.core.events import Kind
 from ictus.core.program import Fields
 
-Values = NDArray[Any]  # float32 or float64
 _LARGEST = 2.0**127
 
 
@@ -52,7 +50,7 @@ def baselines(
     """Return each channel's baseline, and for [window, channel] whether it is known yet."""
     if stored is not None:
         return stored.astype(values.dtype), np.ones_like(faulty)
-    ready = np.cumsum(~faulty, axis=0) - ~faulty >= count
+    ready = np.greater_equal(np.cumsum(~faulty, axis=0) - ~faulty, count)
     sums = np.cumsum(np.where(ready | faulty, 0, values), axis=0)[-1]
     return sums / values.dtype.type(count), ready
 
@@ -75,9 +73,9 @@ def unblocked(
 
 
 def multiple_of_baseline(
-    series: Series, settings: Fields, stored: Reals | None, rate_hz: int
+    series: Series, rule: Fields, stored: Reals | None, rate_hz: int
 ) -> Verdicts:
-    rule, values = settings["rule"], series.values
+    values = series.values
     level, ready = baselines(values, series.faulty, rule["baseline_values"], stored)
     limits = np.where(ready, np.maximum(product(level, rule["k"]), rule["floor"]), 0)
     kinds = states(series.faulty, ready, values > limits)
@@ -85,13 +83,13 @@ def multiple_of_baseline(
     return Verdicts(values, limits, kinds, alarms)
 
 
-def rising_trend(series: Series, settings: Fields, stored: Reals | None, rate_hz: int) -> Verdicts:
-    window_s, limit, good = settings["window_s"], settings["threshold"], ~series.faulty[:, 0]
+def rising_trend(series: Series, window_s: int, limit: int) -> Verdicts:
+    good = ~series.faulty[:, 0]
     rates = np.minimum(series.values[good, 0], 0xFFFF)
     steps = np.zeros(len(good))
     steps[np.flatnonzero(good)[window_s:]] = np.sign(rates[window_s:] - rates[:-window_s])
     f = np.cumsum(steps)[:, None]
-    ready = (np.cumsum(good) - good >= window_s)[:, None]
+    ready = np.greater_equal(np.cumsum(good) - good, window_s)[:, None]
     crossings = np.flatnonzero((f[:, 0] > limit) & (f[:, 0] - steps <= limit))
     kinds = states(series.faulty, ready, f > limit)
     return Verdicts(f, np.where(ready, limit, 0), kinds, [(n, 0) for n in crossings.tolist()])
@@ -107,9 +105,7 @@ def _spread(history: deque[Any], real: type[np.floating]) -> tuple[Any, Any]:
     return mean / 64, np.sqrt(squares.astype(real) / real(len(q6) - 1)) / 64
 
 
-def moving_threshold(
-    series: Series, settings: Fields, stored: Reals | None, rate_hz: int
-) -> Verdicts:
+def moving_threshold(series: Series, settings: Fields, stored: Reals | None) -> Verdicts:
     real = series.values.dtype.type
     history: deque[Any] = deque(maxlen=settings["history"])
     limits, ready = np.zeros_like(series.values), np.zeros_like(series.faulty)

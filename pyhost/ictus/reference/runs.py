@@ -93,7 +93,7 @@ def split_runs(
         history = np.concatenate([before, faults])
         second, channel = np.nonzero(faults != history[:-1])
         events.append(_quality(now + second * program.rate_hz, channel, faults[second, channel]))
-        analogue = unrounded and np.concatenate([next(unrounded) for _ in blocks])
+        analogue = np.concatenate([next(unrounded) for _ in blocks]) if unrounded else None
         runs.append(Run(now, frames, analogue, faults, clipped | (history[:-1, None] != 0)))
         now, before = now + len(frames), history[-1:]
     return runs, np.concatenate(events)

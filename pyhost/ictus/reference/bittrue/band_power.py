@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ictus.arrays import Ints, Reals
+from ictus.arrays import Ints, Reals, Values
 from ictus.core.program import Fields, Program
 from ictus.reference.bittrue.dsp import bin_powers, real, stream
 
 
-def recent_sums(values: Reals, count: int) -> Reals:
+def recent_sums(values: Values, count: int) -> Reals:
     """Add each value's `count` - 1 forerunners to it, newest first, as the core rounds."""
     sums = values.copy()
     for back in range(1, count):
@@ -27,7 +27,7 @@ def band_power(x: Ints, program: Program, settings: Fields) -> Reals:
     columns = []
     for samples in stream(x, program.rate_hz, program.taps):
         powers = bin_powers(samples, program.rate_hz, program.bin_weights)
-        value = window_sums(powers, settings["band"])
+        value: Values = window_sums(powers, settings["band"])
         if settings["divisor"]["last"]:
             value = value / np.maximum(window_sums(powers, settings["divisor"]), 1)
         else:

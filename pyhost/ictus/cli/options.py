@@ -1,0 +1,117 @@
+"""Options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import ictus
+from ictus.errors import IctusError
+
+if TYPE_CHECKING:
+    from ictus.pipeline.job import Overrides
+
+RecordingPath = Annotated[Path, Argument(metavar="REC", help="A recording.", show_default=False)]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+EventsPath = Annotated[Path | None, Option("--output", "-o", help="Write alarms as an SzCORE TSV.")]
+FeaturesPath = Annotated[
+    Path | None, Option("--features", help="Write every feature value as CSV.")
+]
+
+
+def split(text: str | None) -> list[str] | None:
+    return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a recording."""
+
+    start: Annotated[float | None, Option(metavar="S", help="Skip to this second.")] = None
+    stop: Annotated[float | None, Option(metavar="S", help="End at this second.")] = None
+    rate: Annotated[float | None, Option(metavar="HZ", help="The rate, if the file has none.")] = (
+        None
+    )
+    unit: Annotated[str | None, Option(help="nV, uV, mV or V, whatever the file says.")] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return {"rate_hz": self.rate, "unit": self.unit}
+
+    def open(self, path: Path) -> "ictus.Recording":
+        return ictus.read(path, **self.keywords()).cut(self.start, self.stop)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What to detect, and where."""
+
+    config: Annotated[Path | None, Option(help="A patient.toml.")] = None
+    detector: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A detector; repeatable.")
+    ] = None
+    channels: Annotated[str | None, Option(metavar="A-B,C", help="Channels or differences.")] = None
+    montage: Annotated[str | None, Option(help="auto, bipolar, neighbours, average or as-is.")] = (
+        None
+    )
+    baseline: Annotated[
+        float | None, Option(metavar="S", help="Learn from the first S seconds.")
+    ] = None
+    lsb_uv: Annotated[float | None, Option(help="Microvolts in one ADC count (0.25).")] = None
+    adc_bits: Annotated[int | None, Option(help="Bits of the ADC (16).")] = None
+    changes: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Any setting, such as psi.window_s=60."),
+    ] = None
+
+    def load(self, path: Path | None = None) -> "ictus.Config | None":
+        path = path or self.config
+        return ictus.Config.load(path) if path else None
+
+    def overrides(self, **more: object) -> "Overrides":
+        named = {"montage": self.montage, "lsb_uv": self.lsb_uv, "adc_bits": self.adc_bits, **more}
+        settings = {key: value for key, value in named.items() if value is not None}
+        for change in self.changes or []:
+            key, equals, value = change.partition("=")
+            if not equals:
+                raise IctusError(f'--set needs KEY=VALUE, such as ratio.k=20, not "{change}".')
+            settings[key] = value.strip()
+        overrides: Overrides = {"settings": settings}
+        if self.detector:
+            overrides["detectors"] = split(",".join(self.detector)) or []
+        if channels := split(self.channels):
+            overrides["channels"] = channels
+        elif self.channels is not None:
+            raise IctusError("--channels is empty. Name at least one, such as F7-T3.")
+        elif self.montage:
+            overrides["channels"] = []
+        if self.baseline is not None:
+            overrides["baseline_s"] = self.baseline
+        return overrides
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take a dataclass of options as one argument; Typer sees its fields."""
+    own = inspect.signature(command).parameters.values()
+    groups: dict[str, Any] = {
+        each.name: each.annotation for each in own if is_dataclass(each.annotation)
+    }
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [each for each in own if each.name not in groups]
+    flat += [each for group in fields.values() for each in group.values()]
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        built = {
+            name: groups[name](**{key: values.pop(key) for key in keys})
+            for name, keys in fields.items()
+        }
+        command(**values, **built)
+
+    signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
+    run.__dict__["__signature__"] = signature
+    run.__annotations__ = {each.name: each.annotation for each in flat}
+    return run

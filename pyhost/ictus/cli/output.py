@@ -1,0 +1,73 @@
+"""Results go to standard output; progress and warnings to standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import Progress
+
+import ictus
+
+
+def printable(text: str, encoding: str | None = None) -> str:
+    """Keep a file's text from steering the terminal, or from failing to encode."""
+    shown = "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
+    return shown.encode(encoding or "utf-8", "replace").decode(encoding or "utf-8")
+
+
+def say(text: str = "") -> None:
+    print(printable(text, sys.stdout.encoding), flush=True)
+
+
+def note(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+def say_json(value: object) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print aligned columns. No cell is ever cut or wrapped, so scripts can read them."""
+    cells = [list(header), *([str(cell).replace("\n", " ") for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def yes_or_no(passed: bool) -> str:
+    return "yes" if passed else "NO"
+
+
+@contextmanager
+def progress_bar(title: str, total: float | None) -> Iterator[Callable[[float], None]]:
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(title, total=total)
+        yield lambda done: bar.update(task, completed=done)
+
+
+def say_alarms(detection: "ictus.Detection") -> None:
+    say(f"Baseline: {detection.baseline}.")
+    if detection.alarms:
+        say_table(
+            ["time_s", "detector", "channel", "duration_s", "value", "threshold"],
+            (
+                [
+                    f"{a.time_s:.2f}",
+                    a.detector,
+                    a.channel,
+                    f"{a.duration_s:.1f}",
+                    f"{a.value:.4g}",
+                    f"{a.threshold:.4g}",
+                ]
+                for a in detection.alarms
+            ),
+        )
+    for name, armed_s in detection.armed_s.items():
+        if not armed_s:
+            say(f"{name}: no alarm was possible.")
+        elif all(alarm.detector != name for alarm in detection.alarms):
+            say(f"{name}: no alarm in the {armed_s:g} s in which it could raise one.")

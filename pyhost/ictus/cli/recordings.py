@@ -1,0 +1,122 @@
+"""Commands on one recording."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+import ictus
+from ictus.cli.options import (
+    AsJson,
+    Choices,
+    EventsPath,
+    FeaturesPath,
+    Reading,
+    RecordingPath,
+    grouped,
+)
+from ictus.cli.output import note, progress_bar, say, say_alarms, say_json, say_table, yes_or_no
+from ictus.files import check_outputs
+
+
+@grouped
+def info(path: RecordingPath, reading: Reading, as_json: AsJson = False) -> None:
+    """Show a recording's channels, labelled seizures and gaps."""
+    recording = reading.open(path)
+    if as_json:
+        say_json(recording.info())
+        return
+    say(f"{recording.name}: {recording.duration_s:g} s, {len(recording.channels)} channels")
+    say_table(
+        ["label", "rate_hz", "unit", "note"],
+        (
+            [c.label, f"{c.rate_hz:g}", c.unit, c.problem if c.is_eeg else "not EEG"]
+            for c in recording.channels
+        ),
+    )
+    for kind, events in (("Seizure", recording.events), ("Gap", recording.gaps)):
+        for event in events:
+            say(f"{kind} from {event.onset_s:.10g} s to {event.end_s:.10g} s")
+
+
+@grouped
+def calibrate(
+    path: RecordingPath,
+    reading: Reading,
+    choices: Choices,
+    output: Annotated[Path, Option("--output", "-o", help="The patient.toml to write.")],
+) -> None:
+    """Learn a patient's baselines from the start of a recording, and store them."""
+    from ictus.pipeline.calibration import baseline_length_s
+    from ictus.pipeline.job import overridden
+
+    check_outputs([output], [path])
+    recording, config = reading.open(path), overridden(choices.load(), choices.overrides())
+    calibrated = ictus.calibrate(recording, config)
+    calibrated.save(output)
+    seconds = baseline_length_s(recording, config)
+    say(f"Wrote {output}: {', '.join(calibrated.detectors)}, learnt from the first {seconds:g} s.")
+
+
+@grouped
+def detect(
+    path: RecordingPath,
+    reading: Reading,
+    choices: Choices,
+    output: EventsPath = None,
+    features: FeaturesPath = None,
+) -> None:
+    """Find seizures with the C core, exactly as a device would."""
+    check_outputs([output, features], [path, choices.config])
+    recording = reading.open(path)
+    live = math.isinf(recording.stop_s)
+    with progress_bar("Detecting", None if live else recording.stop_s - recording.start_s) as show:
+
+        def progress(time_s: float, alarms: "list[ictus.Alarm]") -> None:
+            show(time_s - recording.start_s)
+            for alarm in alarms if live else []:
+                note(f"alarm at {alarm.time_s:.2f} s: {alarm.detector} on {alarm.channel}")
+
+        detection = ictus.detect(
+            recording,
+            choices.load(),
+            keep_features=bool(features),
+            progress=progress,
+            **choices.overrides(),
+        )
+    if output:
+        detection.write_events(output)
+    if features:
+        detection.write_features(features)
+    say_alarms(detection)
+
+
+@grouped
+def validate(
+    path: RecordingPath, reading: Reading, choices: Choices, as_json: AsJson = False
+) -> None:
+    """Compare the C core with the bit-true model and the float reference."""
+    results = ictus.validate(reading.open(path), choices.load(), **choices.overrides())
+    if as_json:
+        say_json({name: result.summary() for name, result in results.items()})
+    else:
+        _say_validation(results)
+    if not all(result.passed for result in results.values()):
+        raise Exit(1)
+
+
+def _say_validation(results: "dict[str, ictus.Validation]") -> None:
+    rows = []
+    for name, result in results.items():
+        checks = map(yes_or_no, (result.bit_exact, result.within_tolerance))
+        counts = len(result.differing_alarms_s), result.clipped_samples
+        rows.append([name, *checks, *result.error_texts(), *counts])
+    header = "detector bit-exact in-tolerance compared error-99% error-max alarms-differ clipped"
+    say_table(header.split(), rows)
+    for name, result in results.items():
+        if result.first_difference:
+            say(f"{name}: the core gave {result.first_difference}.")
+        for time_s in result.differing_alarms_s:
+            side = "core" if time_s in result.alarms_s else "float reference"
+            say(f"{name}: only the {side} raises an alarm at {time_s:.2f} s.")

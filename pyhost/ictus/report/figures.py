@@ -1,0 +1,123 @@
+"""Draws a detection."""
+
+import io
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ictus.arrays import Floats
+from ictus.core.events import Kind
+from ictus.io.montage import labels_of
+from ictus.io.recording import Event, Recording, unite
+from ictus.io.signal import Signal
+from ictus.pipeline.results import Detection, Features
+
+BLUE, RED, AMBER, GREY = "#1f5fa8", "#c62828", "#f2b84b", "#8a8f98"
+_MOST_POINTS = 2400
+
+
+def plain(text: str) -> str:
+    """Keep matplotlib from reading a user's text as a formula."""
+    return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), dpi=100, layout="constrained")
+
+
+def encoded(figure: Figure, form: str = "png") -> bytes:
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=form)
+    return buffer.getvalue()
+
+
+def derivations(recording: Recording, channels: Sequence[str]) -> tuple[Floats, Floats]:
+    """Return the times and the [channel, sample] microvolts of a short recording."""
+    labels = labels_of(recording)
+    found = [labels.find(name) for name in channels]
+    electrodes = sorted({index for parts in found for index in parts})
+    signal = Signal(recording, electrodes)
+    starts, blocks = zip(*signal.blocks(), strict=True)
+    x = np.full((starts[-1] + len(blocks[-1]) - starts[0], len(electrodes)), np.nan)
+    for start, block in zip(starts, blocks, strict=True):
+        x[start - starts[0] :][: len(block)] = np.where(np.isfinite(block), block, np.nan)
+    columns = dict(zip(electrodes, x.T, strict=True))
+    rows = [columns[parts[0]] - (columns[parts[1]] if parts[1:] else 0) for parts in found]
+    return (starts[0] + np.arange(len(x))) / signal.rate_hz, np.array(rows)
+
+
+def draw_traces(axes: Axes, time_s: Floats, x: Floats, channels: Sequence[str]) -> None:
+    level = np.nansum(x, axis=1) / np.maximum(np.isfinite(x).sum(axis=1), 1)
+    centred = x - level[:, None]
+    spacing = float(f"{max(2.5 * np.quantile(np.abs(np.nan_to_num(centred)), 0.995), 1):.1g}")
+    offsets = -spacing * np.arange(len(x))
+    axes.plot(time_s, centred.T + offsets, color="#30343b", linewidth=0.4)
+    axes.set_yticks(offsets, map(plain, channels))
+    axes.set_ylim(offsets[-1] - spacing, spacing)
+    axes.set_title(f"EEG, traces {spacing:g} µV apart", loc="left", fontsize=10)
+
+
+def _shade(axes: Axes, events: Sequence[Event], colour: str, label: str) -> None:
+    if events:
+        spans = [(event.onset_s, event.duration_s) for event in events]
+        place = axes.get_xaxis_transform()
+        axes.broken_barh(spans, (0, 1), transform=place, color=colour, alpha=0.35, label=label)
+
+
+def _nearest_to_alarm(features: Features) -> tuple[Floats, Floats, Floats]:
+    """Return time, value and threshold of the channel nearest an alarm, keeping the peaks."""
+    values = np.where(features.states == Kind.FAULT, np.nan, features.values)
+    thresholds = np.array(features.thresholds, float)
+    if values.shape[1] > 1:
+        last = np.fmax.reduce(thresholds, axis=0, initial=0)
+        values = values / np.where(last > 0, last, 1)
+        thresholds = np.where(np.isnan(thresholds), np.nan, 1.0)
+    value, threshold = np.fmax.reduce(values, axis=1), np.fmax.reduce(thresholds, axis=1)
+    if len(value) <= _MOST_POINTS:
+        return features.time_s, value, threshold
+    starts = np.arange(0, len(value), -(-len(value) // _MOST_POINTS))
+    return (
+        features.time_s[starts],
+        np.fmax.reduceat(value, starts),
+        np.fmax.reduceat(threshold, starts),
+    )
+
+
+def draw_feature(axes: Axes, detection: Detection, name: str) -> None:
+    features = detection.features[name]
+    time_s, value, threshold = _nearest_to_alarm(features)
+    axes.plot(time_s, value, color=BLUE, linewidth=1, label="feature")
+    axes.plot(time_s, threshold, color=RED, linewidth=1, linestyle="--", label="threshold")
+    _shade(axes, detection.recording.events, AMBER, "labelled seizure")
+    _shade(axes, unite([Event(f.onset_s, f.duration_s) for f in detection.faults]), GREY, "fault")
+    alarms = [alarm.time_s for alarm in detection.alarms if alarm.detector == name]
+    place = axes.get_xaxis_transform()
+    axes.plot(alarms, [0.95] * len(alarms), "v", color=RED, transform=place, label="alarm")
+    relative = len(features.channels) > 1 and np.isfinite(threshold).any()
+    if relative and np.nanmin(value, initial=1) > 0:
+        axes.set_yscale("log")
+    unit = "highest channel, as a multiple of its threshold" if relative else features.unit
+    axes.set_title(f"{name}: {unit}", loc="left", fontsize=10)
+    axes.set_xlim(
+        detection.recording.start_s, max(detection.stop_s, detection.recording.start_s + 1)
+    )
+
+
+def detection_figure(detection: Detection, traces: Sequence[str] = ()) -> Figure:
+    """Draw each detector against its threshold, under some channels of the whole recording."""
+    heights = [2.4] * bool(traces) + [1.5] * len(detection.features)
+    figure = new_figure(10, sum(heights) + 0.8)
+    rows = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
+    if traces:
+        draw_traces(rows[0], *derivations(detection.recording, traces), traces)
+    for axes, name in zip(rows[bool(traces) :], detection.features, strict=True):
+        draw_feature(axes, detection, name)
+    rows[-1].set_xlabel("seconds")
+    figure.legend(
+        *rows[-1].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+    )
+    return figure

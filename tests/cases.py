@@ -1,0 +1,113 @@
+"""A Hypothesis strategy for configurations and streams that lean on the core's limits."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from hypothesis import strategies as st
+
+import ictus
+from ictus.detectors import DETECTORS
+from ictus.pipeline.compiler import compile_config
+from support import eeg, frames_of
+
+RATES = st.sampled_from([100, 101, 128, 173, 200, 250, 256, 400, 500, 512, 1000, 2047, 2048])
+SHAPES = ("eeg", "burst", "silence", "square", "lowest", "noise", "tiny", "loud", "dropout")
+
+
+@dataclass
+class Case:
+    config: ictus.Config
+    shapes: list
+    program: object = field(repr=False)
+    pieces: list = field(repr=False)
+
+
+def _electrode(shape, count, rate, rng):
+    live = frames_of(eeg(count / rate, rate=rate, seed=rng.integers(2**32)))[:, 0].astype(float)
+    n = np.arange(count)
+    square = np.sin(2 * np.pi * rng.uniform(0.3, 25) * n / rate + rng.uniform(0, 7)) > 0
+    return {
+        "eeg": live,
+        "burst": live
+        + (n > 0.6 * count) * 3000 * np.sin(2 * np.pi * n / rate * rng.uniform(4, 16)),
+        "silence": 0 * n,
+        "square": np.where(square, 32767, -32768),
+        "loud": np.where(square, 32766, -32767),  # full scale, and yet no fault
+        "lowest": 0 * n - 32768,
+        "noise": rng.integers(-32767, 32767, count),
+        "tiny": rng.integers(-1, 2, count),
+        "dropout": np.where(abs(n - rng.integers(count)) < rate, rng.choice([0, 32767]), live),
+    }[shape]
+
+
+def _band(draw, step, top):
+    low = draw(st.integers(round(0.5 / step), round(top / step) - 1))
+    return low * step, draw(st.integers(low + 1, round(top / step))) * step
+
+
+def _settings(draw, name):
+    rule = {"k": draw(st.sampled_from([0.5, 1.2, 24])), "block_s": draw(st.integers(0, 5))}
+    if name in ("ratio", "ratio-mono", "power"):
+        divisor = {} if name == "power" else {"divisor_hz": _band(draw, 0.5, 25)}
+        return {
+            **rule,
+            **divisor,
+            "band_hz": _band(draw, 0.5, 25),
+            "window_s": draw(st.integers(2, 6)),
+        }
+    if name == "psi":
+        step = draw(st.integers(1, 2))
+        return {
+            "band_hz": _band(draw, 0.25, 12),
+            "step_s": step,
+            "window_s": draw(st.integers(4 + 2 * step, 13)),
+            "hop_s": draw(st.sampled_from([1, 2, 3, 11])),
+            "c": draw(st.sampled_from([0, 1, 4.5])),
+            "history_s": 10,
+            "floor_per_channel": draw(st.sampled_from([0, 4])),
+            "relearn_s": draw(st.integers(1, 4)),
+        }
+    if name == "line-length":
+        return rule
+    neurons = {
+        "t1_mv_per_s": draw(st.sampled_from([0.01, 0.5, 2.5, 100])),
+        "t2": draw(st.sampled_from([0.001, 0.1, 0.9])),
+        "tau_ms": draw(st.sampled_from([15, 50, 1000])),
+        "group_size": draw(st.sampled_from([1, 2, 128])),
+    }
+    if name == "lif":
+        return {**rule, **neurons, "floor_per_s": draw(st.sampled_from([0, 20]))}
+    return {**neurons, "window_s": draw(st.integers(1, 5)), "threshold": draw(st.integers(-2, 2))}
+
+
+@st.composite
+def cases(draw):
+    rate = draw(RATES | st.integers(100, 2048))
+    count = draw(st.sampled_from([2, 3, 4, 11] if rate < 600 else [2, 3]))
+    electrodes = [f"E{n}" for n in range(count)]
+    channels = [f"E{n}-E{n + 1}" for n in range(count - 1)] + electrodes[:2]
+    names = draw(st.lists(st.sampled_from(list(DETECTORS)), min_size=1, max_size=4, unique=True))
+    changes = {}
+    for name in names:
+        own = channels[draw(st.integers(0, len(channels) - 2)) :]
+        settings = {**_settings(draw, name), "channels": own}
+        if draw(st.booleans()):
+            keys = DETECTORS[name].baseline_names(own)
+            settings["baseline"] = {key: draw(st.sampled_from([0, 0.1, 3, 1e4])) for key in keys}
+        changes |= {f"{name}.{key}": value for key, value in settings.items()}
+    config = ictus.Config(
+        detectors=names, electrodes=electrodes, rate_hz=rate, baseline_s=1
+    ).updated(changes)
+
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    total = int(rate * draw(st.sampled_from([30, 24, 16, 3]))) + draw(
+        st.sampled_from([0, 1, rate // 3, rate - 1])
+    )
+    shapes = draw(st.lists(st.sampled_from(SHAPES), min_size=1, max_size=3))
+    columns = [_electrode(shapes[n % len(shapes)], total, rate, rng) for n in range(count)]
+    frames = np.stack(columns, axis=1).astype(np.int16)
+    cuts = np.unique(rng.integers(1, total, draw(st.sampled_from([0, 5, 400]))))
+    pieces = np.split(frames, cuts)
+    for _ in range(draw(st.sampled_from([0, 0, 1, 2]))):
+        pieces.insert(rng.integers(len(pieces) + 1), draw(st.sampled_from([1, 1000, 2**30])))
+    return Case(config, shapes, compile_config(config, report_pairs=draw(st.booleans())), pieces)

@@ -1,0 +1,107 @@
+"""Every build of the core gives the bit-true model's events."""
+
+import struct
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from cases import cases
+from ictus.core.binding import builds, run_core
+from ictus.core.events import WIRE_EVENT, Kind, first_difference
+from ictus.detectors import DETECTORS
+from ictus.firmware.emulated import EmulatedCore, build_bench
+from ictus.firmware.toolchain import TARGETS, toolchain
+from ictus.reference.model import in_order, run_model
+from support import (
+    CORE_SOURCES,
+    ROOT,
+    eeg,
+    frames_of,
+    program_for,
+    sanitizing_compiler,
+    shell,
+    tool,
+)
+
+
+@given(cases())
+@settings(max_examples=3 * settings.default.max_examples)
+def test_the_core_equals_the_model(case):
+    expected = run_model(case.program, case.pieces)
+    for build in builds():
+        assert not first_difference(in_order(run_core(case.program, case.pieces, build)), expected)
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 31, 32, 33, 257])
+def test_any_block_size_gives_the_same_events_in_the_same_order(size):
+    program = program_for(list(DETECTORS), 3, report_pairs=True, baseline_s=1, psi__window_s=8)
+    frames = frames_of(eeg(26, 4))
+    blocks = np.split(frames, range(size, len(frames), size))
+    assert not first_difference(run_core(program, blocks), run_core(program, [frames]))
+
+
+@pytest.mark.parametrize("channels", [127, 2])
+def test_the_largest_sizes_do_not_overflow(channels):
+    rate, window_s = (100, 8) if channels > 2 else (2048, 120)
+    program = program_for(
+        list(DETECTORS), channels, rate, psi__window_s=window_s, ratio__window_s=16
+    )
+    signs = np.random.default_rng(0).integers(0, 2, (window_s * 12 + 12, channels + 1))
+    frames = np.repeat(np.where(signs, 32766, -32767), rate // 12 + 1, axis=0).astype(np.int16)
+    assert not first_difference(in_order(run_core(program, [frames])), run_model(program, [frames]))
+
+
+@pytest.fixture(scope="module", params=[1, 8], ids=["scalar", "vector"])
+def sanitized(request, tmp_path_factory):
+    program = tmp_path_factory.mktemp("replay") / "replay"
+    glue = ROOT / "pyhost" / "ictus" / "core"
+    sources = [*CORE_SOURCES, glue / "host.c", ROOT / "tests" / "core_c" / "replay.c"]
+    shell(
+        *sanitizing_compiler(),
+        f"-DICTUS_LANES={request.param}",
+        f"-I{glue}",
+        *sources,
+        "-o",
+        program,
+    )
+    return program
+
+
+@given(case=cases())
+@settings(max_examples=3 * settings.default.max_examples)
+def test_the_sanitizers_find_nothing(sanitized, case):
+    words = case.program.words()
+    stream = struct.pack(f"<{len(words) + 2}I", len(words), *words, len(case.program.electrodes))
+    for piece in case.pieces:
+        is_gap = isinstance(piece, int)
+        stream += struct.pack("<I", piece | 2**31 if is_gap else len(piece))
+        stream += b"" if is_gap else piece.tobytes()
+    assert (
+        shell(sanitized, input=stream)
+        == run_core(case.program, case.pieces).astype(WIRE_EVENT).tobytes()
+    )
+
+
+def on_target(target, compiler, program, pieces):
+    if compiler == "gcc":
+        tool(target.gcc_names[0])
+    return EmulatedCore(target, build_bench(program, toolchain(target, compiler))).run(pieces)
+
+
+@pytest.mark.parametrize("target", TARGETS.values(), ids=TARGETS)
+@given(case=cases())
+@settings(max_examples=settings.default.max_examples // 2)
+def test_the_emulated_targets_give_the_hosts_bits(target, case):
+    events = on_target(target, "auto", case.program, case.pieces)
+    assert not first_difference(events, run_core(case.program, case.pieces))
+
+
+@pytest.mark.parametrize("compiler", ["gcc", "zig"])
+@pytest.mark.parametrize("target", TARGETS.values(), ids=TARGETS)
+def test_both_compilers_give_the_hosts_bits(target, compiler):
+    program = program_for(list(DETECTORS), 3, 250, True, baseline_s=1, psi__window_s=8, ratio__k=1)
+    pieces = [frames_of(eeg(40, 4, 250))]
+    events = on_target(target, compiler, program, pieces)
+    assert (events["kind"] == Kind.ALARM).any()
+    assert not first_difference(events, run_core(program, pieces))

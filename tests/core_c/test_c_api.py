@@ -1,0 +1,29 @@
+import re
+
+import pytest
+
+from ictus.firmware.toolchain import TARGETS
+from support import CORE_SOURCES, INCLUDE, ROOT, sanitizing_compiler, shell, tool
+
+
+def test_the_c_api_keeps_its_promises(tmp_path):
+    checks = ROOT / "tests" / "core_c" / "api_checks.c"
+    shell(*sanitizing_compiler(), checks, *CORE_SOURCES, "-lm", "-o", tmp_path / "checks")
+    assert shell(tmp_path / "checks") == b"0 failures\n"
+
+
+@pytest.mark.parametrize("level", ["-O2", "-Os"])
+@pytest.mark.parametrize("target", TARGETS.values(), ids=TARGETS)
+def test_the_core_needs_no_libc_no_float_and_no_globals(target, level, tmp_path):
+    gcc = tool(target.gcc_names[0])
+    flags = [*target.gcc_flags.split(), level, "-ffreestanding", "-nostdlib", "-r", INCLUDE]
+    shell(gcc, *flags, *CORE_SOURCES, "-o", tmp_path / "core.o")
+    symbols = [
+        line.split()[-2:]
+        for line in shell(gcc[:-3] + "nm", tmp_path / "core.o").decode().splitlines()
+    ]
+    integer_helper = re.compile(r"__(aeabi_(u?idiv(mod)?|lmul)|gnu_thumb1_case_\w+)")
+    assert [
+        name for kind, name in symbols if kind == "U" and not integer_helper.fullmatch(name)
+    ] == []
+    assert [name for kind, name in symbols if kind in "bBdDCsS"] == []

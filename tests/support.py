@@ -1,0 +1,79 @@
+"""Signals, files and programs that many tests need."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import edfio
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+import ictus
+from ictus.pipeline.compiler import compile_config, standalone
+
+ROOT = Path(__file__).resolve().parents[1]
+INCLUDE = f"-I{ROOT / 'core_c' / 'include'}"
+CORE_SOURCES = sorted((ROOT / "core_c" / "src").rglob("*.c"))
+SANITIZE = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+quiet = pytest.mark.filterwarnings("ignore::ictus.errors.IctusWarning")
+
+
+def missing(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def tool(name):
+    return shutil.which(name) or missing(f"{name} is not installed")
+
+
+def shell(*command, **options):
+    done = subprocess.run([str(part) for part in command], capture_output=True, **options)
+    assert done.returncode == 0, (done.stdout[-2000:] + done.stderr[-4000:]).decode(
+        errors="replace"
+    )
+    return done.stdout
+
+
+def sanitizing_compiler():
+    probe = ["cc", *SANITIZE, "-x", "c", "-", "-o", os.devnull]
+    if subprocess.run(probe, input=b"int main(void) { return 0; }", capture_output=True).returncode:
+        missing("the C compiler has no sanitizers")
+    return ["cc", "-std=c99", *SANITIZE, INCLUDE]
+
+
+def eeg(seconds, channels=1, rate=256, seed=0):
+    """Return [channel, sample] microvolts with a falling spectrum."""
+    white = np.random.default_rng(seed).normal(size=(channels, round(seconds * rate)))
+    return lfilter([5], [1, -0.95], white)
+
+
+def tone(hz, microvolts, seconds, rate=256):
+    return microvolts * np.sin(2 * np.pi * hz * np.arange(round(seconds * rate)) / rate)
+
+
+def recording(x, rate=256, labels=None):
+    x = np.atleast_2d(x)
+    return ictus.read(x, rate_hz=rate, labels=labels or [f"E{n}" for n in range(len(x))])
+
+
+def write_edf(path, x, labels, rate=256, unit="uV", **options):
+    signals = [
+        edfio.EdfSignal(row, rate, label=label, physical_dimension=unit)
+        for row, label in zip(x, labels, strict=True)
+    ]
+    edfio.Edf(signals, **options).write(path)
+    return path
+
+
+def program_for(detectors, channels=2, rate=256, report_pairs=False, **settings):
+    """Compile for a chain of bipolar channels. Write ratio__k for ratio.k."""
+    names = [f"E{n}-E{n + 1}" for n in range(channels)]
+    changes = {key.replace("__", "."): value for key, value in settings.items()}
+    config = ictus.Config(detectors=detectors, channels=names, rate_hz=rate).updated(changes)
+    return compile_config(standalone(config), report_pairs=report_pairs)
+
+
+def frames_of(x):
+    return np.ascontiguousarray(np.rint(np.asarray(x).T * 4).clip(-32768, 32767), np.int16)

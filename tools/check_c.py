@@ -1,0 +1,43 @@
+"""Compiles all C with warnings as errors, and runs clang-tidy on it. Run by `make lint`."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from ictus.config import Config
+from ictus.firmware.header import render_header
+from ictus.firmware.toolchain import TARGETS, core_sources, toolchain
+from ictus.pipeline.compiler import compile_config, standalone
+
+ROOT = Path(__file__).resolve().parents[1]
+WARNINGS = "-std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wvla -Wundef -Werror"
+
+
+def commands(scratch: Path) -> Iterator[list[str]]:
+    (scratch / "ictus_config.h").write_text(render_header(compile_config(standalone(Config()))))
+    folders = [ROOT / "core_c/include", scratch]
+    flags = [*WARNINGS.split(), *(f"-I{folder}" for folder in folders)]
+    core = list(map(str, core_sources()))
+    hosted = [str(path) for folder in ("pyhost", "sim") for path in (ROOT / folder).rglob("*.c")]
+    for source in core + hosted:
+        yield ["clang-tidy", "--quiet", source, "--", *flags]
+    yield ["gcc", *flags, "-fsyntax-only", *core, *hosted]
+    yield ["clang", *flags, "-fsyntax-only", *core, *hosted]
+    yield ["gcc", *flags, "-fsyntax-only", "-DICTUS_LANES=8", "-Wno-psabi", *core]
+    for target in TARGETS.values():
+        yield [*toolchain(target, "gcc").command, *flags, "-ffreestanding", "-fsyntax-only", *core]
+
+
+def passes(command: list[str]) -> bool:
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        print(done.stdout + done.stderr)
+    return not done.returncode
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(4) as pool:
+        sys.exit(not all(list(pool.map(passes, commands(Path(folder))))))

@@ -1,0 +1,59 @@
+"""Writes the presets of the C core from the host's filter designs. Run by `make presets`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ictus.config import Config
+from ictus.core.filters import design_slope_filter
+from ictus.detectors.lif import CUTOFF_HZ
+from ictus.firmware.header import render_definitions
+from ictus.pipeline.compiler import compile_config, standalone
+
+RATES_HZ = (250, 256, 500, 512, 1000)
+CORE = Path(__file__).resolve().parents[1] / "core_c"
+NOTICE = "/* Written by `make presets`. */"
+HEADER = """\
+/* Ready configurations: `ratio` with the paper's settings on electrode 0 less electrode 1, with a
+ * baseline of 30 min. Each has the filters for every method and for bands up to 18 Hz, so a copy
+ * with other `channels` and `detectors` runs those. Written by `make presets`. */
+#ifndef ICTUS_PRESETS_H
+#define ICTUS_PRESETS_H
+
+#include "ictus/config.h"
+#include "ictus/memory.h"
+
+#ifdef __cplusplus
+extern "C" {{
+#endif
+
+{declarations}
+
+/* For a preset's rate only: its tap_count, and the length of its int32_t array for ictus_init. */
+#define ICTUS_PRESET_TAPS(rate) ({taps} 0)
+#define ICTUS_PRESET_WORDS(rate) \\
+    (ICTUS_INPUT_WORDS(rate, 1, ICTUS_PRESET_TAPS(rate), 0) + ICTUS_BAND_POWER_WORDS(1, 3))
+
+#ifdef __cplusplus
+}}
+#endif
+#endif
+"""
+
+
+def main() -> None:
+    declarations, taps = [], []
+    for rate_hz in RATES_HZ:
+        program = compile_config(standalone(Config(detectors=("ratio",), rate_hz=rate_hz)))
+        program = replace(program, slope_filter=design_slope_filter(rate_hz, CUTOFF_HZ))
+        name = f"ictus_preset_{rate_hz}"
+        definitions = render_definitions(program, name, "const")
+        source = f'{NOTICE}\n#include "ictus/ictus.h"\n\n{definitions}'
+        (CORE / "src" / "presets" / f"preset_{rate_hz}.c").write_text(source)
+        declarations.append(f"extern const ictus_config {name};")
+        taps.append(f"(rate) == {rate_hz} ? {program.tap_count} :")
+    header = HEADER.format(declarations="\n".join(declarations), taps=" ".join(taps))
+    (CORE / "include" / "ictus" / "presets.h").write_text(header)
+
+
+if __name__ == "__main__":
+    main()
