@@ -10,7 +10,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
 
-SHIPPED_FOLDERS = ["core_c"]
+SHIPPED_FOLDERS = ["core_c", "boards"]
 CORE_SOURCES = sorted(map(str, Path("core_c/src").rglob("*.c")))
 HEADERS = sorted(str(path) for folder in SHIPPED_FOLDERS for path in Path(folder).rglob("*.h"))
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-fvisibility=hidden", "-fno-wrapv", "-g0"]
@@ -21,7 +21,7 @@ def extension(name: str, glue: str, flags: list[str], sources: list[str]) -> Ext
     return Extension(
         name,
         [glue, *sources],
-        include_dirs=["core_c/include", str(Path(glue).parent)],
+        include_dirs=["core_c/include", "boards/common", str(Path(glue).parent)],
         depends=HEADERS,
         extra_compile_args=FLAGS + flags,
     )
@@ -53,6 +53,10 @@ class BuildPython(build_py):
 HOST_GLUE = "pyhost/ictus/core/host.c"
 extensions = [extension("ictus.core._portable", HOST_GLUE, [], CORE_SOURCES)]
 extensions.append(extension("ictus.firmware._counter", "pyhost/ictus/firmware/counter.c", [], []))
+FIRMWARE_SOURCES = [*CORE_SOURCES, "boards/common/firmware.c"]
+extensions.append(
+    extension("ictus_sim._board", "sim/ictus_sim/virtual_board.c", [], FIRMWARE_SOURCES)
+)
 if platform.machine() == "x86_64" and sys.platform == "linux":
     vector_flags = ["-mavx2", "-DICTUS_LANES=8"]
     extensions.append(extension("ictus.core._avx2", HOST_GLUE, vector_flags, CORE_SOURCES))

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from ictus.config import Config
+from ictus.firmware.boards import DEFAULT_BAUD, all_boards, board_flags
 from ictus.firmware.header import render_header
 from ictus.firmware.toolchain import TARGETS, core_sources, toolchain
 from ictus.pipeline.compiler import compile_config, standalone
@@ -18,10 +19,14 @@ WARNINGS = "-std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wvla -Wunde
 
 def commands(scratch: Path) -> Iterator[list[str]]:
     (scratch / "ictus_config.h").write_text(render_header(compile_config(standalone(Config()))))
-    folders = [ROOT / "core_c/include", scratch]
+    folders = [ROOT / "core_c/include", ROOT / "boards/common", scratch]
     flags = [*WARNINGS.split(), *(f"-I{folder}" for folder in folders)]
     core = list(map(str, core_sources()))
-    hosted = [str(path) for folder in ("pyhost", "sim") for path in (ROOT / folder).rglob("*.c")]
+    hosted = [
+        str(path)
+        for folder in ("pyhost", "sim", "core_c/examples")
+        for path in (ROOT / folder).rglob("*.c")
+    ]
     for source in core + hosted:
         yield ["clang-tidy", "--quiet", source, "--", *flags]
     yield ["gcc", *flags, "-fsyntax-only", *core, *hosted]
@@ -29,6 +34,13 @@ def commands(scratch: Path) -> Iterator[list[str]]:
     yield ["gcc", *flags, "-fsyntax-only", "-DICTUS_LANES=8", "-Wno-psabi", *core]
     for target in TARGETS.values():
         yield [*toolchain(target, "gcc").command, *flags, "-ffreestanding", "-fsyntax-only", *core]
+    for board in all_boards().values():
+        target = TARGETS[board.cpu]
+        own = [*flags, "-ffreestanding", *board_flags(board, DEFAULT_BAUD)]
+        sources = [*map(str, (ROOT / "boards/common").glob("*.c")), str(board.folder / "board.c")]
+        yield [*toolchain(target, "gcc").command, *own, "-fsyntax-only", *sources]
+        triple = "thumbv7em-none-eabi" if target.is_arm else "riscv32"
+        yield ["clang-tidy", "--quiet", *sources, "--", f"--target={triple}", *own]
 
 
 def passes(command: list[str]) -> bool:

@@ -10,11 +10,18 @@ if TYPE_CHECKING:
     from ictus.config import Config as Config
     from ictus.errors import IctusError as IctusError
     from ictus.errors import IctusWarning as IctusWarning
+    from ictus.firmware.boards import Firmware as Firmware
+    from ictus.firmware.boards import build_firmware as build_firmware
     from ictus.firmware.costs import Cost as Cost
     from ictus.firmware.costs import cost as cost
+    from ictus.firmware.exporting import export as export
     from ictus.io.reader import read as read
     from ictus.io.recording import Event as Event
     from ictus.io.recording import Recording as Recording
+    from ictus.link.capture import read_capture as read_capture
+    from ictus.link.results import StreamProgress as StreamProgress
+    from ictus.link.results import StreamResult as StreamResult
+    from ictus.link.streaming import stream as stream
     from ictus.pipeline.calibration import calibrate as calibrate
     from ictus.pipeline.detection import detect as detect
     from ictus.pipeline.results import Alarm as Alarm
@@ -30,6 +37,11 @@ _HOMES = {
     "config": ["Config"],
     "errors": ["IctusError", "IctusWarning"],
     "firmware.costs": ["Cost", "cost"],
+    "firmware.boards": ["Firmware", "build_firmware"],
+    "firmware.exporting": ["export"],
+    "link.capture": ["read_capture"],
+    "link.results": ["StreamProgress", "StreamResult"],
+    "link.streaming": ["stream"],
     "io.reader": ["read"],
     "io.recording": ["Event", "Recording"],
     "pipeline.calibration": ["calibrate"],

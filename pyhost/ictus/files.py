@@ -45,6 +45,16 @@ def write_text(path: PathLike, text: str) -> None:
         stream.write(text)
 
 
+def make_folder(path: PathLike) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise IctusError(
+            f"Cannot make the folder {path}: {error.strerror}. Choose another."
+        ) from error
+    return Path(path)
+
+
 def check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
     """Refuse, before any long work, outputs that cannot be written or would destroy a file."""
     taken = {path.resolve() for path in inputs if path}

@@ -36,17 +36,18 @@
     (3UL + ICTUS_CEIL_(window_s, 2) + ICTUS_NEURON_WORDS_(rate, channels, group_size))
 
 #define ICTUS_PSI_SEGMENTS_(window_s, step_s) (((window_s)-4UL) / (step_s) + 1UL)
-#define ICTUS_PSI_RING_(window_s, step_s, hop_s)                                                   \
-    ((hop_s) % (step_s) ? 2UL * ICTUS_PSI_SEGMENTS_(window_s, step_s) - 1UL                        \
-                        : ICTUS_PSI_SEGMENTS_(window_s, step_s))
+/* With an odd hop, windows take the segments of odd and even seconds in turn. */
+#define ICTUS_PSI_RINGS_(step_s, hop_s) ((hop_s) % (step_s) ? 2UL : 1UL)
+#define ICTUS_PSI_SPECTRA_(bins, segments) ((bins) * (segments) + ICTUS_CEIL_(segments, 4))
 #define ICTUS_PSI_STREAM_ 132UL
 #define ICTUS_PSI_SPAN_(channels) ICTUS_PADDED_((channels) + ICTUS_LANES - 1UL)
 #define ICTUS_PSI_PAIRS_(channels)                                                                 \
     (ICTUS_LANES == 1 ? (channels) * ((channels)-1UL) / 2UL : (channels)*ICTUS_PADDED_(channels))
 /* `bins` is last_bin - first_bin + 1. */
 #define ICTUS_PSI_WORDS(channels, bins, window_s, step_s, hop_s, history)                          \
-    (10UL + (history) + ICTUS_PSI_SPAN_(channels) * ICTUS_PSI_STREAM_ +                            \
-     (channels)*ICTUS_PSI_RING_(window_s, step_s, hop_s) * ((bins) + 1UL) +                        \
+    (8UL + (history) + ICTUS_PSI_SPAN_(channels) * ICTUS_PSI_STREAM_ +                             \
+     (channels)*ICTUS_PSI_RINGS_(step_s, hop_s) *                                                  \
+         ICTUS_PSI_SPECTRA_(bins, ICTUS_PSI_SEGMENTS_(window_s, step_s)) +                         \
      2UL * (ICTUS_PSI_SEGMENTS_(window_s, step_s) + 1UL) *                                         \
          (ICTUS_PADDED_(channels) + ICTUS_PSI_PAIRS_(channels)))
 

@@ -44,7 +44,7 @@ typedef struct {
 /* Hooks other than `plan` and `tick` may be NULL. `group` counts ICTUS_LANES channels. */
 struct ictus_method {
     uint8_t settings_words;
-    uint8_t shared_baselines; /* how many it stores; 0 for one a channel */
+    uint8_t shared_baselines; /* of a feature over all channels; 0 for one a channel */
     uint8_t ticks;            /* bit n: call `tick` at the end of tick n */
     int (*plan)(const ictus_config *config, const ictus_detector *detector, ictus_plan *plan);
     void (*tick)(const ictus_job *job);

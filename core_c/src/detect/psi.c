@@ -18,13 +18,14 @@
 
 typedef struct {
     uint32_t wait_s; /* from this second's segment to the next that closes a window */
-    uint32_t newest; /* place in the ring of spectra */
     uint32_t steps_done;
     uint32_t lambda_q8;
-    uint32_t faulty_channels;
     uint32_t streak;
-    uint32_t storing; /* a window uses this second's segment */
-    uint32_t closing; /* this second finishes a window */
+    uint16_t faulty_channels;
+    uint8_t storing;   /* a window uses this second's segment */
+    uint8_t closing;   /* this second finishes a window */
+    uint8_t ring;      /* that this second's segment goes to */
+    uint8_t newest[2]; /* place in each ring; no sum depends on the segments' order */
 } progress;
 
 /* Where things lie in the state, which also starts with the threshold's history. */
@@ -32,10 +33,10 @@ typedef struct {
     const ictus_psi_settings *settings;
     progress *progress;
     ictus_lanes *streams; /* [engine's group][ICTUS_PSI_STREAM_] */
-    int32_t *spectra;     /* [channel][ring][1 + bins] */
-    ictus_cell *cells;    /* [own group][segments + 1] */
+    int32_t *spectra;  /* [ring][channel]: [bin][segment], then a byte of shift for each segment */
+    ictus_cell *cells; /* [own group][segments + 1] */
     ictus_pair_sum *sums; /* [channel][own groups of later channels][segments + 1] */
-    size_t segments, ring, bins;
+    size_t segments, rings, bins, spectra_words;
     unsigned channels, first_group, groups;
 } layout;
 
@@ -77,12 +78,13 @@ static void lay_out(layout *at, const ictus_job *job) {
     at->first_group = job->detector->first_channel / ICTUS_LANES;
     at->groups = (unsigned)ICTUS_CEIL_(at->channels, ICTUS_LANES);
     at->segments = (size_t)ICTUS_PSI_SEGMENTS_(s->window_s, s->step_s);
-    at->ring = (size_t)ICTUS_PSI_RING_(s->window_s, s->step_s, s->hop_s);
+    at->rings = (size_t)ICTUS_PSI_RINGS_(s->step_s, s->hop_s);
     at->bins = (size_t)s->last_bin - (size_t)s->first_bin + 1;
+    at->spectra_words = (size_t)ICTUS_PSI_SPECTRA_(at->bins, at->segments);
     at->progress = progress_of(job);
     at->streams = (ictus_lanes *)(at->progress + 1);
     at->spectra = (int32_t *)(at->streams + groups_heard(job->detector) * ICTUS_PSI_STREAM_);
-    at->cells = (ictus_cell *)(at->spectra + at->channels * at->ring * (at->bins + 1));
+    at->cells = (ictus_cell *)(at->spectra + at->rings * at->channels * at->spectra_words);
     at->sums = (ictus_pair_sum *)(at->cells + at->groups * (at->segments + 1));
 }
 
@@ -96,11 +98,20 @@ static void begin_segment(const ictus_job *job, const layout *at) {
         p->wait_s = (p->wait_s == 0 ? at->settings->hop_s : p->wait_s) - 1;
     }
     p->closing = p->wait_s == 0;
-    p->storing =
-        p->wait_s <= reach_s && (at->ring > at->segments || p->wait_s % at->settings->step_s == 0);
+    p->storing = p->wait_s <= reach_s && (at->rings > 1 || p->wait_s % at->settings->step_s == 0);
+    p->ring = at->rings > 1 && !p->ring;
     if (p->storing) {
-        p->newest = p->newest + 1 < at->ring ? p->newest + 1 : 0;
+        uint8_t *newest = &p->newest[p->ring];
+        *newest = *newest + 1U < at->segments ? (uint8_t)(*newest + 1) : 0;
     }
+}
+
+ICTUS_INLINE int32_t *spectra_of(const layout *at, unsigned own) {
+    return at->spectra + ((size_t)at->progress->ring * at->channels + own) * at->spectra_words;
+}
+
+ICTUS_INLINE uint8_t *shifts_of(const layout *at, int32_t *spectra) {
+    return (uint8_t *)(spectra + at->bins * at->segments);
 }
 
 /* A window that its segments do not fill ends a second after the last of them. */
@@ -114,28 +125,20 @@ static void transform(const ictus_job *job, const layout *at, unsigned nth_group
     for (unsigned lane = 0; lane < ICTUS_LANES; lane++) {
         const unsigned own = ictus_own_channel(job, at->first_group + nth_group, lane);
         if (own < at->channels) {
-            int32_t *stored =
-                at->spectra + (own * at->ring + (size_t)at->progress->newest) * (at->bins + 1);
-            ictus_store_spectrum(stored, spectrum + at->settings->first_bin, at->bins, lane);
+            int32_t *spectra = spectra_of(at, own);
+            const size_t place = at->progress->newest[at->progress->ring];
+            shifts_of(at, spectra)[place] = ictus_store_spectrum(
+                spectra + place, at->segments, spectrum + at->settings->first_bin, at->bins, lane);
         }
     }
 }
 
-static void add_bin(const ictus_job *job, const layout *at, size_t bin) {
-    int32_t *values = job->core->scratch;
-    uint8_t *shifts = (uint8_t *)(values + MAX_SEGMENTS);
-    const size_t stride = at->ring > at->segments ? 2 : 1;
+static void add_bin(const layout *at, size_t bin) {
     const size_t cells = at->segments + 1;
     for (unsigned own = 0; own < at->channels; own++) {
-        size_t place = (size_t)at->progress->newest;
-        for (size_t k = 0; k < at->segments; k++) {
-            const int32_t *stored = at->spectra + (own * at->ring + place) * (at->bins + 1);
-            shifts[k] = (uint8_t)(stored[0] & 15);
-            values[k] = stored[1 + bin];
-            place = (place < stride ? place + at->ring : place) - stride;
-        }
-        ictus_fill_cells(at->cells + own / ICTUS_LANES * cells, own % ICTUS_LANES, values, shifts,
-                         at->segments);
+        int32_t *spectra = spectra_of(at, own);
+        ictus_fill_cells(at->cells + own / ICTUS_LANES * cells, own % ICTUS_LANES,
+                         spectra + bin * at->segments, shifts_of(at, spectra), at->segments);
     }
     ictus_pair_sum *sums = at->sums;
     for (unsigned own = 0; own + 1 < at->channels; own++) {
@@ -152,7 +155,7 @@ static void close_row(const ictus_job *job, const layout *at, unsigned own) {
     const uint32_t span_s = at->settings->window_s - late_s(at->settings);
     const int faulty = ictus_is_faulty(core, first + own, span_s);
     progress *p = at->progress;
-    p->faulty_channels += (uint32_t)faulty;
+    p->faulty_channels = (uint16_t)(p->faulty_channels + faulty);
 
     size_t row = 0;
     for (unsigned earlier = 0; earlier < own; earlier++) {
@@ -210,7 +213,7 @@ static void work(const ictus_job *job) {
         const size_t end = at.bins * (tick - FIRST_BIN_TICK + 1) / BIN_TICKS;
         for (const uint32_t due = ictus_share(job->core, (uint32_t)(end - first));
              p->steps_done < due;) {
-            add_bin(job, &at, first + (size_t)p->steps_done++);
+            add_bin(&at, first + (size_t)p->steps_done++);
         }
     }
 }
@@ -224,7 +227,8 @@ static void close_window(const ictus_job *job, progress *p) {
         ictus_psi_judge(job, core->second_end - back_s * core->config->rate_hz, p->lambda_q8,
                         ictus_too_many(job, p->faulty_channels), &p->streak);
     }
-    p->lambda_q8 = p->faulty_channels = 0;
+    p->lambda_q8 = 0;
+    p->faulty_channels = 0;
 }
 
 static void tick(const ictus_job *job) {

@@ -14,19 +14,20 @@ static const uint16_t inverse_roots[49] = {
 #define SIGMA_FLOOR_Q20 ICTUS_REAL_POW2(9)
 #define PSI_CAP_Q8 (INT32_C(1) << 20)
 
-void ictus_store_spectrum(int32_t *out, const ictus_complex *first, size_t bins, unsigned lane) {
+uint8_t ictus_store_spectrum(int32_t *out, size_t stride, const ictus_complex *first, size_t bins,
+                             unsigned lane) {
     ictus_lanes bits = ictus_spread(0);
     for (size_t n = 0; n < bins; n++) {
         const ictus_complex bin = ictus_hann(first + n);
         bits |= ICTUS_MAGNITUDE_BITS(bin.re) | ICTUS_MAGNITUDE_BITS(bin.im);
     }
     const int shift = ictus_bit_length((uint32_t)ICTUS_LANE(bits, lane) | 0x4000U) - 15;
-    out[0] = shift;
     for (size_t n = 0; n < bins; n++) {
         const ictus_complex bin = ictus_hann(first + n);
-        out[1 + n] =
+        out[n * stride] =
             ICTUS_PAIR_OF(ICTUS_LANE(bin.re, lane) >> shift, ICTUS_LANE(bin.im, lane) >> shift);
     }
+    return (uint8_t)shift;
 }
 
 /* 2^24 / sqrt(energy) to 0.04%, for an energy under 2^30. */

@@ -16,8 +16,10 @@ typedef struct {
     ictus_lanes slope_q24;     /* the raw index so far */
 } ictus_pair_sum;
 
-/* Stores `bins` Hann-windowed bins of one lane as complex pairs, after a shared shift in out[0]. */
-void ictus_store_spectrum(int32_t *out, const ictus_complex *first, size_t bins, unsigned lane);
+/* Stores `bins` Hann-windowed bins of one lane as complex pairs, `stride` apart. Returns the shift
+ * that they share. */
+uint8_t ictus_store_spectrum(int32_t *out, size_t stride, const ictus_complex *first, size_t bins,
+                             unsigned lane);
 
 /* Fills one lane of cells[0..segments] from each segment's stored spectrum and shift. */
 void ictus_fill_cells(ictus_cell *cells, unsigned lane, const int32_t *values,

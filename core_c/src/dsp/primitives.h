@@ -9,7 +9,7 @@ typedef char ictus_needs_arithmetic_shift[(INT32_C(-3) >> 1) == -2 ? 1 : -1];
 
 #if defined(__GNUC__) && !defined(__AVR__) && !defined(__FRAMAC__)
 #define ICTUS_INLINE static inline __attribute__((always_inline))
-/* Gives a hot loop all the registers. */
+/* Never inlined, which gives a hot loop all the registers. */
 #define ICTUS_KERNEL static __attribute__((noinline))
 #else
 #define ICTUS_INLINE static inline

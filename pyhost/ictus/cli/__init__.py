@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import ictus
-from ictus.cli import demo, firmware, recordings
+from ictus.cli import demo, firmware, link, recordings
 from ictus.cli.output import note
 from ictus.errors import IctusError, IctusWarning
 
@@ -25,8 +25,14 @@ for command in (
     recordings.detect,
     recordings.validate,
     firmware.cost,
+    firmware.export,
+    link.stream,
+    link.replay,
+    link.ports,
+    link.sim,
 ):
     app.command()(command)
+app.add_typer(firmware.app, name="firmware")
 
 
 def _show_version(wanted: bool) -> None:
@@ -56,6 +62,7 @@ def main(arguments: list[str] | None = None) -> None:
             shown.add(str(message))
             note(f"warning: {message}")
 
+    link.stop_on_termination()
     with warnings.catch_warnings():
         warnings.simplefilter("always", IctusWarning)
         warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 import ictus
-from ictus.cli.output import say, say_alarms
+from ictus.cli.link import say_run
+from ictus.cli.output import say
 from ictus.files import check_outputs, replacing
 
 _CHANNELS = ["Fp1-F7", "F7-T7", "T7-P7", "P7-O1", "Fp1-F3", "F3-C3", "C3-P3", "P3-O1"]
@@ -18,7 +19,7 @@ def demo(
     ),
     seed: Annotated[int, Option(min=0, help="Another patient.")] = 0,
 ) -> None:
-    """Run a synthetic patient through the detectors, and draw the result."""
+    """Run a synthetic patient through the simulated firmware, and draw the result."""
     from ictus.report.figures import detection_figure, encoded
     from ictus_sim import synthetic_patient
 
@@ -29,8 +30,10 @@ def demo(
     config = ictus.calibrate(
         recording, detectors=["ratio", "lif", "psi"], channels=_CHANNELS, baseline_s=300
     )
-    detection = ictus.detect(recording, config)
-    say_alarms(detection)
+    result = ictus.stream(recording, config, port="sim://", verify=True)
+    say_run(result)
     with replacing(output, binary=True) as stream:
-        stream.write(encoded(detection_figure(detection, _CHANNELS[:4])))
+        stream.write(encoded(detection_figure(result.detection, _CHANNELS[:4])))
     say(f"Drew {output}. Ictus is a research tool, not a medical device.")
+    if result.first_difference or result.stopped:
+        raise Exit(1)

@@ -4,11 +4,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Option, Typer
 
 import ictus
 from ictus.cli.options import AsJson, Choices, grouped
 from ictus.cli.output import say, say_json, say_table
+from ictus.files import check_outputs
+
+app = Typer(help="Build the link firmware for a board.", no_args_is_help=True)
 
 Compiler = Annotated[str, Option(help="auto (GCC if on PATH), gcc or zig.")]
 DeviceRate = Annotated[float | None, Option("--rate", metavar="HZ", help="The device's rate.")]
@@ -67,3 +70,45 @@ def cost(
     )
     say("\nCounted on an emulator, per second of signal. Instructions are not cycles.")
     say(f"Estimates: {MODEL}; {clock_mhz:g} MHz and {ua_per_mhz:g} uA/MHz, without sleep current.")
+
+
+@grouped
+def export(
+    path: Annotated[Path, Argument(metavar="PATIENT.TOML")],
+    choices: Choices,
+    output: Annotated[Path, Option("--output", "-o", help="The header.")] = Path("ictus_config.h"),
+    rate: DeviceRate = None,
+) -> None:
+    """Write a configuration as a const C header."""
+    from ictus.pipeline.job import overridden
+
+    check_outputs([output], [path])
+    ictus.export(overridden(choices.load(path), choices.overrides(rate_hz=rate)), output)
+    say(f"Wrote {output}, which defines ictus_patient.")
+
+
+@app.command("list")
+def list_boards() -> None:
+    """List the boards."""
+    from ictus.firmware.boards import all_boards
+
+    rows = ([name, b.cpu, "yes" if b.qemu else "no", b.title] for name, b in all_boards().items())
+    say_table(["board", "cpu", "qemu", "what"], rows)
+
+
+@app.command()
+def build(
+    board: Annotated[str, Argument(help="A name from `list`, or a folder with a board.toml.")],
+    output: Annotated[Path, Option("--output", "-o", help="The folder.")] = Path("firmware"),
+    compiler: Compiler = "auto",
+    baud: Annotated[int, Option(help="The link's rate.")] = 115200,
+) -> None:
+    """Write ELF, HEX and BIN files, and say how to flash them."""
+    built = ictus.build_firmware(board, output, compiler=compiler, baud=baud)
+    say(f"Wrote {', '.join(map(str, built.files))}.")
+    say(
+        f"Flash: {built.flash_bytes:,} bytes. RAM: {built.ram_bytes:,} bytes with the stack, "
+        f"and {built.free_bytes:,} free for detectors."
+    )
+    say(f"To flash it, in {output}: {built.how_to_flash}")
+    say(f"{built.wiring} It runs at {baud} baud.")

@@ -10,6 +10,7 @@ from ictus.detectors.base import Settings
 from ictus.detectors.fields import choice, names, number, parse_field, setting, whole
 from ictus.errors import IctusError, unknown, warn
 from ictus.files import PathLike, write_text
+from ictus.io.decoding import read_text
 
 MONTAGES = ("auto", "bipolar", "neighbours", "average", "as-is")
 
@@ -108,20 +109,28 @@ class Config:
     @classmethod
     def load(cls, path: PathLike) -> "Config":
         """Read a patient.toml."""
-        values = storage.read_values(path)
-        try:
-            return cls().updated(values)
-        except IctusError as error:
-            raise IctusError(f"{path}: {error}") from None
+        return config_from_text(read_text(path), str(path))
 
     def save(self, path: PathLike) -> None:
         """Write a patient.toml, with a comment on each setting."""
-        tables = {
-            name: settings
-            for name, settings in self._settings.items()
-            if name in self.detectors or settings != DETECTORS[name]
-        }
-        write_text(path, storage.render(self, tables))
+        write_text(path, config_text(self))
+
+
+def config_from_text(text: str, name: str) -> Config:
+    values = storage.parse(text, name)
+    try:
+        return Config().updated(values)
+    except IctusError as error:
+        raise IctusError(f"{name}: {error}") from None
+
+
+def config_text(config: Config) -> str:
+    tables = {
+        name: settings
+        for name, settings in config._settings.items()
+        if name in config.detectors or settings != DETECTORS[name]
+    }
+    return storage.render(config, tables)
 
 
 def settings_of(config: Config) -> dict[str, Settings]:

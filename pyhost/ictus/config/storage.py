@@ -8,16 +8,14 @@ from typing import Any
 import tomli_w
 
 from ictus.errors import IctusError
-from ictus.files import PathLike
-from ictus.io.decoding import read_text
 
 FORMAT = 1
 
 
-def read_values(path: PathLike) -> dict[str, Any]:
+def parse(text: str, path: str) -> dict[str, Any]:
     """Return a file's settings by their dotted names."""
     try:
-        document = tomllib.loads(read_text(path))
+        document = tomllib.loads(text.replace("\u00a0=", " =").replace("=\u00a0", "= "))
     except tomllib.TOMLDecodeError as error:
         raise IctusError(
             f"{path} is not valid TOML: {error}. Names need quotes, and decimals a point."
@@ -30,7 +28,7 @@ def read_values(path: PathLike) -> dict[str, Any]:
             if dotted in values:
                 raise IctusError(f"{path} sets {dotted} twice. Remove one.")
             values[dotted] = entry
-    if (version := values.pop("format", FORMAT)) != FORMAT:
+    if str(version := values.pop("format", FORMAT)).strip() != str(FORMAT):
         raise IctusError(f"{path} has format {version!r}; this Ictus reads {FORMAT}. Upgrade it.")
     return values
 

@@ -6,6 +6,7 @@ from importlib import import_module
 from types import ModuleType
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ictus.arrays import Frames
 from ictus.core.events import EVENT, WIRE_EVENT, Events, unwrap
@@ -35,16 +36,16 @@ def status_text(status: int) -> str:
 class Core:
     """One instance of the core. Each call returns the events that it caused."""
 
-    def __init__(self, program: Program, build: str | None = None) -> None:
+    def __init__(self, words: NDArray[np.uint32], build: str | None = None) -> None:
         module = builds()[build or next(reversed(builds()))]
         self._ffi, self._lib = module.ffi, module.lib
-        self._width = len(program.electrodes)
         self._now = 0
-        words, status = program.words(), self._ffi.new("int *")
+        status = self._ffi.new("int *")
         handle = self._lib.host_open(self._ffi.from_buffer("uint32_t[]", words), len(words), status)
         if not handle:
             raise IctusError(f"The core refuses this configuration: {status_text(status[0])}.")
         self._handle = self._ffi.gc(handle, self._lib.host_close)
+        self._width = int(words[2])
 
     @property
     def memory_bytes(self) -> int:
@@ -81,4 +82,4 @@ class Core:
 
 def run_core(program: Program, pieces: Iterable[Piece], build: str | None = None) -> Events:
     """Return every event of a whole stream."""
-    return np.concatenate(list(Core(program, build).run(pieces)), dtype=EVENT)
+    return np.concatenate(list(Core(program.words(), build).run(pieces)), dtype=EVENT)

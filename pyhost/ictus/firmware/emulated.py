@@ -9,13 +9,10 @@ from ictus.core.binding import Piece, status_text
 from ictus.core.events import WIRE_EVENT, Events, unwrap
 from ictus.core.program import Program
 from ictus.errors import IctusError
-from ictus.firmware.emulator import CALLABLE_LAYOUT, RAM_BYTES, RAM_START, Cpu
+from ictus.firmware.emulator import INPUT, OUTPUT, Cpu, callable_layout
 from ictus.firmware.header import render_header
 from ictus.firmware.image import Image, load_image
 from ictus.firmware.toolchain import Target, Toolchain, core_sources
-
-INPUT = RAM_START + RAM_BYTES // 2
-LOG = RAM_START + RAM_BYTES // 4 * 3
 
 
 def build_bench(program: Program, tools: Toolchain) -> Image:
@@ -23,7 +20,7 @@ def build_bench(program: Program, tools: Toolchain) -> Image:
         "bench.c": Path(__file__).with_name("bench.c").read_text(),
         "ictus_config.h": render_header(program),
     }
-    return load_image(tools.link(core_sources(), CALLABLE_LAYOUT, generated=generated))
+    return load_image(tools.link(core_sources(), callable_layout("bench"), generated=generated))
 
 
 class EmulatedCore:
@@ -32,7 +29,7 @@ class EmulatedCore:
         self._now = 0
         if image.symbols["free_ram"] > INPUT:
             raise IctusError("This configuration needs over 32 MiB of RAM. Use fewer channels.")
-        if status := self.cpu.call("bench_start", LOG):
+        if status := self.cpu.call("bench_start", OUTPUT):
             raise IctusError(f"The core refuses this configuration: {status_text(status)}.")
 
     def feed(self, piece: Piece) -> Events:
@@ -45,9 +42,9 @@ class EmulatedCore:
         return np.concatenate([*map(self.feed, pieces), self._call(0, "bench_flush")])
 
     def _call(self, frames: int, function: str, *arguments: int) -> Events:
-        engine, first = self.cpu.engine, LOG + 4
-        engine.mem_write(LOG, first.to_bytes(4, "little"))
+        engine, first = self.cpu.engine, OUTPUT + 4
+        engine.mem_write(OUTPUT, first.to_bytes(4, "little"))
         self.cpu.call(function, *arguments)
         self._now += frames
-        size = int.from_bytes(engine.mem_read(LOG, 4), "little") - first
+        size = int.from_bytes(engine.mem_read(OUTPUT, 4), "little") - first
         return unwrap(np.frombuffer(engine.mem_read(first, size), WIRE_EVENT), self._now)

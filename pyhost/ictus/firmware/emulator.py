@@ -13,15 +13,19 @@ from ictus.firmware.toolchain import Target
 FLASH_BYTES = 2**20
 RAM_START = 0x2000_0000
 RAM_BYTES = 2**26
+INPUT = RAM_START + RAM_BYTES // 2
+OUTPUT = RAM_START + RAM_BYTES // 4 * 3
 _RETURN = FLASH_BYTES - 16
 _STACK_BYTES = 2**14
 _PAINT = b"\xa5"
 
-# For an image whose functions the host calls one by one, starting with bench_start.
-CALLABLE_LAYOUT = f"""
-ENTRY(bench_start)
+
+def callable_layout(prefix: str) -> str:
+    """Return a linker script for an image whose functions `prefix`_* the host calls."""
+    return f"""
+ENTRY({prefix}_start)
 SECTIONS {{
-    .text 0x100 : {{ KEEP(*(.text.bench_*)) *(.text .text.*) }}
+    .text 0x100 : {{ KEEP(*(.text.{prefix}_*)) *(.text .text.*) }}
     .rodata : {{ *(.rodata .rodata.* .srodata .srodata.*) }}
     .bss {RAM_START + _STACK_BYTES:#x} (NOLOAD) : {{ *(.sbss* .bss* COMMON) . = ALIGN(8); }}
     free_ram = .;
@@ -42,10 +46,10 @@ class Cpu:
             self.engine.ctl_set_cpu_model(
                 arm.UC_CPU_ARM_CORTEX_M4 if is_m4 else arm.UC_CPU_ARM_CORTEX_M0
             )
-            names, prefix, table = "PC SP LR R0 R1 R2", "UC_ARM_REG_", arm
+            names, prefix, table = "PC SP LR R0 R1 R2 R3", "UC_ARM_REG_", arm
         else:
             self.engine = unicorn.Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
-            names, prefix = "PC SP RA A0 A1 A2", "UC_RISCV_REG_"
+            names, prefix = "PC SP RA A0 A1 A2 A3", "UC_RISCV_REG_"
             table = import_module("unicorn.riscv_const")
         registers = [getattr(table, prefix + name) for name in names.split()]
         self._pc, self._sp, self._link, *self._arguments = registers

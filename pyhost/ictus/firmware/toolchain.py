@@ -155,7 +155,10 @@ def toolchain(target: Target, compiler: str = "auto") -> Toolchain:
             f"{target.gcc_names[0]} is not on PATH. Install it, or use --compiler zig."
         )
     need("ziglang", "firmware", "Cross-compiling without GCC")
-    plain = "-fno-sanitize=all -fomit-frame-pointer -fno-stack-protector -fno-unwind-tables"
+    plain = (
+        "-fno-sanitize=all -fomit-frame-pointer -fno-stack-protector -fno-unwind-tables "
+        "-fno-unroll-loops"
+    )
     command = (sys.executable, "-m", "ziglang", "cc", *target.zig_flags.split(), *plain.split())
     return Toolchain(
         target, f"zig {importlib.metadata.version('ziglang')}", command, ("-Wl,--gc-sections",)

@@ -30,7 +30,7 @@ def _overlapped(core: Core, pieces: Iterable[Piece]) -> Iterator[Events]:
 
 def run_job(job: Job, collector: Collector, progress: Progress | None = None) -> Detection:
     adc = job.adc()
-    for events in _overlapped(Core(job.program), adc.pieces()):
+    for events in _overlapped(Core(job.program.words()), adc.pieces()):
         alarms = collector.add(events)
         if progress:
             progress(adc.position / job.program.rate_hz, alarms)

@@ -1,0 +1,80 @@
+/* The clock, GPIO, UART and watchdog, which the nRF51 and nRF52 have at the same addresses. */
+#ifndef NRF5_H
+#define NRF5_H
+
+#include "cortex_m.h"
+
+#define CLOCK_START_CRYSTAL REGISTER(0x40000000)
+#define CLOCK_CRYSTAL_STARTED REGISTER(0x40000100)
+
+#define GPIO_SET REGISTER(0x50000508)
+#define GPIO_CLEAR REGISTER(0x5000050C)
+#define GPIO_CONFIGURE(pin) REGISTER(0x50000700 + 4 * (pin))
+#define PIN_OUTPUT 3U
+#define PIN_INPUT_PULLED_UP (3U << 2)
+
+#define UART_IRQ 2
+#define UART_START_RX REGISTER(0x40002000)
+#define UART_START_TX REGISTER(0x40002008)
+#define UART_RECEIVED REGISTER(0x40002108)
+#define UART_SENT REGISTER(0x4000211C)
+#define UART_INTERRUPTS REGISTER(0x40002304)
+#define UART_ENABLE REGISTER(0x40002500)
+#define UART_TX_PIN REGISTER(0x4000250C)
+#define UART_RX_PIN REGISTER(0x40002514)
+#define UART_RX REGISTER(0x40002518)
+#define UART_TX REGISTER(0x4000251C)
+#define UART_BAUD REGISTER(0x40002524)
+
+#define WATCHDOG_START REGISTER(0x40010000)
+#define WATCHDOG_TICKS REGISTER(0x40010504)
+#define WATCHDOG_CONFIGURE REGISTER(0x4001050C)
+#define WATCHDOG_RELOAD REGISTER(0x40010600)
+
+static inline void nrf5_start(uint32_t tx_pin, uint32_t rx_pin) {
+    CLOCK_START_CRYSTAL = 1;
+    (void)board_wait_for(&CLOCK_CRYSTAL_STARTED, 1);
+
+    GPIO_SET = BIT(tx_pin);
+    GPIO_CONFIGURE(tx_pin) = PIN_OUTPUT;
+    GPIO_CONFIGURE(rx_pin) = PIN_INPUT_PULLED_UP;
+    UART_TX_PIN = tx_pin;
+    UART_RX_PIN = rx_pin;
+    /* The rate as a share of 16 MHz, in the top 20 bits: 0x01D7E000 for 115200. */
+    UART_BAUD = (uint32_t)((((uint64_t)BOARD_BAUD << 20) + 8000000) / 16000000) << 12;
+    UART_ENABLE = 4;
+    UART_INTERRUPTS = BIT(2);
+    UART_START_TX = 1;
+    UART_START_RX = 1;
+    NVIC_ENABLE(UART_IRQ);
+
+    WATCHDOG_CONFIGURE = 0; /* it pauses in sleep and under a debugger */
+    WATCHDOG_TICKS = 4 * 32768;
+    WATCHDOG_START = 1;
+}
+
+static inline void nrf5_on_uart(void) {
+    while (UART_RECEIVED) {
+        UART_RECEIVED = 0; /* first, as the read may raise it again */
+        main_receive((uint8_t)UART_RX);
+    }
+}
+
+/* A board includes this file once, and so gets these of its functions. */
+
+void board_send(uint8_t byte) {
+    UART_SENT = 0;
+    UART_TX = byte;
+    while (!UART_SENT) {
+    }
+}
+
+void board_feed_watchdog(void) {
+    WATCHDOG_RELOAD = 0x6E524635;
+}
+
+void board_sleep(void) {
+    cortex_sleep();
+}
+
+#endif

@@ -1,0 +1,46 @@
+"""Opens and lists serial ports."""
+
+import errno
+from typing import Any
+
+import serial
+
+from ictus.errors import IctusError, listing
+
+READ_TIMEOUT_S = 0.005
+# pyserial imports this package only when it meets one of its URLs.
+if "ictus_sim" not in serial.protocol_handler_packages:
+    serial.protocol_handler_packages.append("ictus_sim")
+
+
+def list_ports() -> dict[str, str]:
+    """Return this computer's serial ports, each with its description."""
+    from serial.tools.list_ports import comports
+
+    return {port.device: port.description for port in sorted(comports())}
+
+
+def _explain(url: str, error: Exception) -> str:
+    code, text = getattr(error, "errno", None), str(error)
+    # Windows says "access is denied" of a port that is in use.
+    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in text:
+        return "it is busy. Close the other program that uses it"
+    if code in (errno.EACCES, errno.EPERM):
+        return "permission is denied. Join the group that owns it (often dialout), and log in again"
+    if code == errno.ENOENT or "FileNotFoundError(" in text:
+        found = listing(list_ports()) or "none"
+        return f"there is no such port. Plug the board in, or use sim://. Ports here: {found}"
+    return f"{text.rstrip('.')}. `ictus ports` lists what can be opened"
+
+
+def open_port(url: str, baud: int, dtr: bool | None, timeout_s: float) -> Any:
+    try:
+        port = serial.serial_for_url(url, baud, do_not_open=True)
+        port.timeout, port.exclusive = READ_TIMEOUT_S, True
+        if not url.startswith("rfc2217:"):  # which refuses it
+            port.write_timeout = timeout_s
+        port.dtr = dtr is not False
+        port.open()
+    except (OSError, ValueError, OverflowError) as error:
+        raise IctusError(f"Cannot open {url}: {_explain(url, error)}.") from None
+    return port

@@ -1,0 +1,99 @@
+"""A cable with a line rate, latency and seeded faults."""
+
+import math
+import random
+import time
+from collections import deque
+
+from ictus_sim.devices import Device
+
+_BITS_PER_BYTE = 10
+_LONGEST_STALL_S = 0.01
+
+
+class _Wire:
+    """One direction. A fault drops, flips, repeats or delays a byte."""
+
+    def __init__(self, baud: float, latency_s: float, fault_rate: float, seed: str) -> None:
+        self._byte_s = _BITS_PER_BYTE / baud if baud else 0.0
+        self._latency_s, self._fault_rate = latency_s, fault_rate
+        self._random = random.Random(seed)
+        self._sound = self._sound_bytes()
+        self._free_at = 0.0
+        self._travelling: deque[tuple[float, bytes]] = deque()
+        self.faults = 0
+
+    def _sound_bytes(self) -> float:
+        rate = self._fault_rate
+        return math.floor(self._random.expovariate(-math.log1p(-rate))) if rate else math.inf
+
+    def put(self, data: bytes) -> None:
+        self._free_at = max(self._free_at, time.monotonic())
+        while self._sound < len(data):
+            at = int(self._sound)
+            self._carry(data[:at])
+            self._carry(self._damaged(data[at]))
+            data, self._sound = data[at + 1 :], self._sound_bytes()
+        self._sound -= len(data)
+        self._carry(data)
+
+    def _damaged(self, byte: int) -> bytes:
+        self.faults += 1
+        fault = self._random.choice(["drop", "flip", "repeat", "delay"])
+        if fault == "delay":
+            self._free_at += self._random.uniform(0, _LONGEST_STALL_S)
+        flipped = byte ^ (1 << self._random.randrange(8))
+        return bytes(
+            {"drop": [], "flip": [flipped], "repeat": [byte, byte], "delay": [byte]}[fault]
+        )
+
+    def _carry(self, data: bytes) -> None:
+        for start in range(0, len(data), 32):
+            part = data[start : start + 32]
+            self._free_at += len(part) * self._byte_s
+            self._travelling.append((self._free_at + self._latency_s, part))
+
+    @property
+    def next_arrival(self) -> float:
+        return self._travelling[0][0] if self._travelling else math.inf
+
+    def take(self) -> bytes:
+        now, arrived = time.monotonic(), bytearray()
+        while self.next_arrival <= now:
+            arrived += self._travelling.popleft()[1]
+        return bytes(arrived)
+
+
+class Cable(Device):
+    """`latency_ms` and `faults`, the share of bytes that are damaged, apply in each direction."""
+
+    def __init__(
+        self,
+        device: Device,
+        baud: float = 0,
+        latency_ms: float = 0,
+        faults: float = 0,
+        seed: float = 0,
+    ) -> None:
+        self._device = device
+        self.down, self.up = (
+            _Wire(baud, latency_ms / 1000, faults, f"{way} {seed:g}") for way in ("down", "up")
+        )
+
+    def write(self, data: bytes) -> None:
+        self.down.put(data)
+
+    def read(self, timeout_s: float) -> bytes:
+        deadline, wait_s = time.monotonic() + timeout_s, 0.0
+        while True:
+            if data := self.down.take():
+                self._device.write(data)
+            self.up.put(self._device.read(wait_s))
+            if (data := self.up.take()) or time.monotonic() >= deadline:
+                return data
+            wait_s = max(
+                min(deadline, self.down.next_arrival, self.up.next_arrival) - time.monotonic(), 0
+            )
+
+    def close(self) -> None:
+        self._device.close()

@@ -1,0 +1,11 @@
+/* The shared firmware on a board that is only memory, for this computer and for Unicorn. */
+#include <stddef.h>
+#include <stdint.h>
+
+/* `ram` is aligned for pointers, and has 64 KiB more than `arena_bytes`. Calls must not overlap. */
+void virtual_start(void *ram, uint32_t arena_bytes, uint32_t receive_bytes);
+
+/* Gives the board bytes, and returns how many it wrote to `output`, which holds 1 MiB. */
+size_t virtual_exchange(void *ram, const uint8_t *input, size_t count, uint8_t *output);
+
+int virtual_alarm(const void *ram);

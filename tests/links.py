@@ -1,0 +1,52 @@
+"""Simulated devices with a defect, and the programs around real ports."""
+
+import contextlib
+import subprocess
+import sys
+
+import pytest
+
+from ictus_sim import port
+from ictus_sim.devices import Device, NativeBoard
+
+THREE = ("--detector", "ratio,lif,psi", "--channels", "F8-T4,T4-T6,F7-T3,T3-T5")
+
+
+class Tapped(Device):
+    """A native board. `before_write` is called with it and the bytes written so far."""
+
+    def __init__(self, before_write=None, **sizes):
+        self.board = NativeBoard(**sizes)
+        self.written = self.answered = b""
+        self.closed = False
+        self._before_write = before_write
+
+    def write(self, data):
+        if not self._before_write or not self._before_write(self.board, len(self.written)):
+            self.board.write(data)
+        self.written += data
+
+    def read(self, timeout_s):
+        self.answered += (data := self.board.read(timeout_s))
+        return data
+
+    def close(self):
+        self.closed = True
+
+
+@contextlib.contextmanager
+def plugged_in(device):
+    """Make sim:// open this device."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(port, "open_device", lambda url: device)
+        yield device
+
+
+@contextlib.contextmanager
+def running(*arguments, **options):
+    command = [sys.executable, "-m", "ictus", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
