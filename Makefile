@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-C_FILES := $(shell find core_c boards pyhost sim tests -name '*.[ch]')
+C_FILES := $(shell find benchmarks core_c boards pyhost sim tests -name '*.[ch]')
 # The test data is not part of the project: see docs/testing.md.
 export ICTUS_TEST_DATA ?= $(wildcard $(CURDIR)/../shared/data)
 

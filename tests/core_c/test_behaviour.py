@@ -39,7 +39,8 @@ def test_mains_does_not_reach_the_bands(rate, hz):
     x = eeg(120, 1, rate) * (256 / rate) ** 0.5
     beta, delta = floating.band_powers(x, rate, [(12, 18), (0.5, 3)], 4)
     noisy = feature(x + tone(hz, 1000, 120, rate), "ratio", rate).values
-    assert np.quantile(np.abs(10 * np.log10(noisy / floating.smoothed(beta / delta))), 0.99) < 0.2
+    errors_db = np.abs(10 * np.log10(noisy / floating.smoothed(beta / delta)))
+    assert errors_db[4:-1].max() < 0.2  # the first and last windows see the mains switch
 
 
 def test_mains_does_not_matter_to_psi():

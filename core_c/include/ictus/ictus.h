@@ -76,16 +76,21 @@ typedef struct {
 typedef void (*ictus_listener)(void *user, const ictus_event *event);
 
 /* Private: it stands here so that the caller can allocate it. */
-typedef struct {
+typedef struct ictus {
     const ictus_config *config;
     ictus_listener listener;
     void *user;
+    void (*slope_stage)(struct ictus *core, unsigned group);
     struct ictus_track *tracks;
     int32_t *history, *stream, *slope_state, *scratch;
-    uint32_t now, second_end, bin_pairs;
-    uint16_t tail, row, filled, tick_frames, groups, groups_done;
+    uint32_t now, second_end, bin_pairs, position_q6;
+    int32_t lowest;   /* of the samples that are not clipped */
+    uint32_t allowed; /* how many values those have */
     int16_t edge_q16;
-    uint8_t tick, ticks, seconds, phase_shift, look_step, has_work, running, draining;
+    uint16_t width, tail, row, filled, tick_frames, first_look, next_look, look_stride, groups,
+        groups_done;
+    uint8_t tick, stream_place, ticks, ticks_differ, busy_ticks, seconds, phase_shift, look_step,
+        running, draining;
     struct {
         int32_t *state;
         uint32_t blocked_frames;

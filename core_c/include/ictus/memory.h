@@ -13,7 +13,7 @@
 #define ICTUS_PADDED_(channels) (ICTUS_CEIL_(channels, ICTUS_LANES) * ICTUS_LANES)
 #define ICTUS_TICK_(rate) ICTUS_CEIL_(rate, 8)
 #define ICTUS_TAIL_(rate, taps)                                                                    \
-    ((taps) ? ICTUS_CEIL_(ICTUS_CEIL_(rate, 16) + (taps) / 2, 4) * 4 : 4)
+    ((taps) ? ICTUS_CEIL_(ICTUS_CEIL_(rate, 16) + (taps) / 2, 8) * 8 : 8)
 #define ICTUS_STREAM_ 132UL
 #define ICTUS_SLOPE_STATE_ 9UL
 #define ICTUS_SCRATCH_(rate) (ICTUS_LANES * (ICTUS_TICK_(rate) > 128 ? ICTUS_TICK_(rate) : 128))
@@ -26,7 +26,7 @@
           (has_slope_filter)*ICTUS_SLOPE_STATE_))
 
 #define ICTUS_BAND_POWER_WORDS(channels, segments) ((channels) * (6UL + 2UL * (segments)))
-#define ICTUS_LINE_LENGTH_WORDS(channels) ((channels)*6UL)
+#define ICTUS_LINE_LENGTH_WORDS(channels) ((channels)*7UL)
 
 #define ICTUS_NEURON_WORDS_(rate, channels, group_size)                                            \
     (1UL + ICTUS_CEIL_(channels, group_size) * (1UL + ICTUS_CEIL_(ICTUS_TICK_(rate), 4)))

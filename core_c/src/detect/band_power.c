@@ -10,14 +10,15 @@ static int band_is_valid(const ictus_band *band) {
     return band->first >= 1 && band->first <= band->last && band->last < ICTUS_BINS;
 }
 
-static int plan(const ictus_config *config, const ictus_detector *detector, ictus_plan *out) {
+ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_detector *detector,
+                                    ictus_plan *out) {
     const ictus_band_power_settings *settings = detector->settings;
     const int divides = settings->divisor.first != 0 || settings->divisor.last != 0;
     (void)config;
     if (!band_is_valid(&settings->band) || (divides && !band_is_valid(&settings->divisor)) ||
         settings->segments - 1 >= 15 || settings->scale > ICTUS_REAL_LARGEST ||
         !ictus_rule_is_valid(&settings->rule)) {
-        return 0;
+        return ICTUS_ERROR_SETTINGS;
     }
     out->words = (uint32_t)ICTUS_BAND_POWER_WORDS(detector->channel_count, settings->segments);
     out->learnt_words = 2U * detector->channel_count;
@@ -26,7 +27,7 @@ static int plan(const ictus_config *config, const ictus_detector *detector, ictu
     if (divides) {
         out->bin_pairs |= ictus_bin_pairs(settings->divisor.first, settings->divisor.last);
     }
-    return 1;
+    return ICTUS_OK;
 }
 
 static ictus_real *history_of(const ictus_job *job, size_t own, size_t segments) {
@@ -35,7 +36,7 @@ static ictus_real *history_of(const ictus_job *job, size_t own, size_t segments)
 }
 
 /* Puts `newest` at the front of a list, drops its oldest value, and sums it from the front. */
-static ictus_real push_and_sum(ictus_real *list, size_t count, ictus_real newest) {
+ICTUS_KERNEL ictus_real push_and_sum(ictus_real *list, size_t count, ictus_real newest) {
     ictus_real sum = newest;
     ictus_real moving = list[0];
     list[0] = newest;

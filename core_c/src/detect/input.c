@@ -1,50 +1,52 @@
 #include "input.h"
 
-ICTUS_INLINE void derive(ictus_lanes *out, unsigned lane, const int16_t *plus, const int16_t *minus,
-                         int is_pair, size_t stride, size_t count) {
-    size_t at = 0;
-    for (size_t quads = count / 4; quads > 0; quads--, out += 4) {
-        ICTUS_LANE(out[0], lane) = (int32_t)plus[at] - (is_pair ? minus[at] : 0);
-        at += stride;
-        ICTUS_LANE(out[1], lane) = (int32_t)plus[at] - (is_pair ? minus[at] : 0);
-        at += stride;
-        ICTUS_LANE(out[2], lane) = (int32_t)plus[at] - (is_pair ? minus[at] : 0);
-        at += stride;
-        ICTUS_LANE(out[3], lane) = (int32_t)plus[at] - (is_pair ? minus[at] : 0);
-        at += stride;
+/* Testing every sample against the rails would cost as much as a third of `ratio`, so the test
+ * looks every 1/32 s, counted back from the tick's last frame. */
+ICTUS_INLINE int is_clipped(const ictus *core, const int16_t *plus, const int16_t *minus,
+                            size_t count) {
+    const size_t end = count * core->width;
+    size_t at = (size_t)(core->next_look - core->filled) * core->width;
+    if (at < end) {
+        do {
+            if (ICTUS_RARELY((uint32_t)(plus[at] - core->lowest) >= core->allowed ||
+                             (uint32_t)(minus[at] - core->lowest) >= core->allowed)) {
+                return 1;
+            }
+            at += core->look_stride;
+        } while (at < end);
     }
-    for (count %= 4; count > 0; count--, out++, at += stride) {
-        ICTUS_LANE(*out, lane) = (int32_t)plus[at] - (is_pair ? minus[at] : 0);
+    return 0;
+}
+
+ICTUS_INLINE void derive(ictus_lanes *out, unsigned lane, const int16_t *plus, const int16_t *minus,
+                         int32_t sign, size_t count, size_t width) {
+    if (ICTUS_UNROLLED && count >= 8) {
+        size_t eights = count / 8;
+        do {
+            ictus_derive4(&out, lane, &plus, &minus, width, sign);
+            ictus_derive4(&out, lane, &plus, &minus, width, sign);
+        } while (--eights > 0);
+        count %= 8;
+    }
+    if (count > 0) {
+        size_t at = 0;
+        do {
+            ICTUS_LANE(*out++, lane) = plus[at] - sign * minus[at];
+            at += width;
+        } while (--count > 0);
     }
 }
 
-void ictus_take_frames(ictus *core, const int16_t *frames, size_t count) {
-    const ictus_config *config = core->config;
-    const size_t stride = config->electrode_count;
-    /* Testing every sample against the rails would cost as much as a third of `ratio`, so the
-     * test looks every 1/32 s, counted back from the tick's last frame. */
-    const size_t first_look =
-        (size_t)(core->tick_frames - 1U - core->filled) % core->look_step * stride;
-    const size_t look_stride = core->look_step * stride;
-    const size_t end = count * stride;
-    for (unsigned n = 0; n < config->channel_count; n++) {
-        const ictus_channel *channel = &config->channels[n];
-        ictus_lanes *out = ictus_samples(core, n / ICTUS_LANES) + core->filled;
-        const int16_t *plus = frames + channel->plus;
-        const int16_t *minus = plus;
-        if (channel->minus == ICTUS_NO_ELECTRODE) {
-            derive(out, n % ICTUS_LANES, plus, minus, 0, stride, count);
-        } else {
-            minus = frames + channel->minus;
-            derive(out, n % ICTUS_LANES, plus, minus, 1, stride, count);
-        }
-        for (size_t at = first_look; at < end; at += look_stride) {
-            if (plus[at] <= config->clip_low || plus[at] >= config->clip_high ||
-                minus[at] <= config->clip_low || minus[at] >= config->clip_high) {
-                core->tracks[n].pending |= ICTUS_CLIPPED;
-            }
-        }
+void ictus_take_channel(ictus *core, unsigned n, const int16_t *frames, size_t count) {
+    const ictus_channel *channel = &core->config->channels[n];
+    const int32_t sign = channel->minus != ICTUS_NO_ELECTRODE;
+    const int16_t *plus = frames + channel->plus;
+    const int16_t *minus = sign ? frames + channel->minus : plus;
+    if (is_clipped(core, plus, minus, count)) {
+        core->tracks[n].pending |= ICTUS_CLIPPED;
     }
+    derive(ictus_samples(core, n / ICTUS_LANES) + core->filled, n % ICTUS_LANES, plus, minus, sign,
+           count, core->width);
 }
 
 void ictus_hold_last_frame(ictus *core) {

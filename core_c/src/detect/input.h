@@ -4,8 +4,8 @@
 
 #include "method.h"
 
-/* Appends frames to the running tick. They must fit in it. */
-void ictus_take_frames(ictus *core, const int16_t *frames, size_t count);
+/* Writes one channel of some frames after the running tick's samples. They must fit in it. */
+void ictus_take_channel(ictus *core, unsigned n, const int16_t *frames, size_t count);
 
 /* Fills the rest of the running tick with each channel's last sample. */
 void ictus_hold_last_frame(ictus *core);

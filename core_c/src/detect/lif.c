@@ -4,16 +4,16 @@
 
 #define LEARNT_WORDS 2U
 
-static int plan(const ictus_config *config, const ictus_detector *detector, ictus_plan *out) {
+ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_detector *detector,
+                                    ictus_plan *out) {
     const ictus_lif_settings *settings = detector->settings;
     if (!ictus_neurons_are_valid(&settings->neurons) || !ictus_rule_is_valid(&settings->rule)) {
-        return 0;
+        return ICTUS_ERROR_SETTINGS;
     }
     out->words = (uint32_t)ICTUS_LIF_WORDS(config->rate_hz, detector->channel_count,
                                            settings->neurons.group_size);
     out->learnt_words = LEARNT_WORDS;
-    out->stages = ICTUS_STAGE_SLOPE;
-    return 1;
+    return ictus_plan_slopes(config, out);
 }
 
 static void slopes(const ictus_job *job, unsigned group, const ictus_lanes *slope_q10) {

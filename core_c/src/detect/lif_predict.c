@@ -16,17 +16,17 @@ static size_t learnt_words(const ictus_lif_predict_settings *settings) {
     return sizeof(trend) / 4 + (size_t)ICTUS_CEIL_(settings->window_s, 2);
 }
 
-static int plan(const ictus_config *config, const ictus_detector *detector, ictus_plan *out) {
+ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_detector *detector,
+                                    ictus_plan *out) {
     const ictus_lif_predict_settings *settings = detector->settings;
     if (!ictus_neurons_are_valid(&settings->neurons) || settings->window_s - 1 >= 7200 ||
         settings->threshold < -F_LIMIT || settings->threshold > F_LIMIT) {
-        return 0;
+        return ICTUS_ERROR_SETTINGS;
     }
     out->words = (uint32_t)ICTUS_LIF_PREDICT_WORDS(
         config->rate_hz, detector->channel_count, settings->neurons.group_size, settings->window_s);
     out->learnt_words = (uint32_t)learnt_words(settings);
-    out->stages = ICTUS_STAGE_SLOPE;
-    return 1;
+    return ictus_plan_slopes(config, out);
 }
 
 static void slopes(const ictus_job *job, unsigned group, const ictus_lanes *slope_q10) {

@@ -1,22 +1,25 @@
 /* `line-length`: the sum of |x[n] - x[n-1]| over 4 s.
  *
- * State: the baselines, then each channel's sums for four seconds, the running one first. */
+ * State: the baselines, then each channel's sums for four seconds, the running one first,
+ * and its last sample. */
 #include "rule.h"
 
 #define WINDOW_S 4U
 
-static int plan(const ictus_config *config, const ictus_detector *detector, ictus_plan *out) {
+ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_detector *detector,
+                                    ictus_plan *out) {
     const ictus_line_length_settings *settings = detector->settings;
     (void)config;
     out->words = (uint32_t)ICTUS_LINE_LENGTH_WORDS(detector->channel_count);
     out->learnt_words = 2U * detector->channel_count;
-    return settings->uv_per_count <= ICTUS_REAL_LARGEST && ictus_rule_is_valid(&settings->rule);
+    return settings->uv_per_count <= ICTUS_REAL_LARGEST && ictus_rule_is_valid(&settings->rule)
+               ? ICTUS_OK
+               : ICTUS_ERROR_SETTINGS;
 }
 
 /* Steps are < 2^17, and 4 s hold at most 2^13 of them. */
-static uint32_t length_of(const ictus_lanes *x, unsigned lane, size_t count) {
+static uint32_t length_of(const ictus_lanes *x, unsigned lane, size_t count, int32_t previous) {
     uint32_t sum = 0;
-    int32_t previous = ICTUS_LANE(x[-1], lane);
     for (size_t n = 0; n < count; n++) {
         const int32_t step = ICTUS_LANE(x[n], lane) - previous;
         sum += (uint32_t)(step < 0 ? -step : step);
@@ -32,10 +35,14 @@ static void tick(const ictus_job *job) {
     ictus_verdict verdict;
     verdict.found = 0;
     for (unsigned own = 0; own < job->detector->channel_count && !core->draining;
-         own++, sums += WINDOW_S) {
+         own++, sums += WINDOW_S + 1) {
         const unsigned channel = job->detector->first_channel + own;
-        sums[0] += length_of(ictus_samples(core, channel / ICTUS_LANES), channel % ICTUS_LANES,
-                             core->tick_frames);
+        const ictus_lanes *x = ictus_samples(core, channel / ICTUS_LANES);
+        const unsigned lane = channel % ICTUS_LANES;
+        int32_t *last = (int32_t *)sums + WINDOW_S;
+        const int is_first = core->seconds == 0 && core->tick == 0;
+        sums[0] += length_of(x, lane, core->tick_frames, is_first ? ICTUS_LANE(x[0], lane) : *last);
+        *last = ICTUS_LANE(x[core->tick_frames - 1], lane);
         if (core->tick != ICTUS_LAST_TICK) {
             continue;
         }

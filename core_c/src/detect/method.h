@@ -30,6 +30,8 @@ typedef struct {
     uint32_t words;        /* of state, zero at the start */
     uint32_t learnt_words; /* the first of them, which outlast a gap and are saved */
     uint32_t bin_pairs;    /* for ictus_fft, with ICTUS_STAGE_SPECTRUM */
+    /* With ICTUS_STAGE_SLOPE. The engine does not name it, so that it is linked only if used. */
+    void (*slope_stage)(ictus *core, unsigned group);
     uint8_t stages;
 } ictus_plan;
 
@@ -41,12 +43,20 @@ typedef struct {
     uint8_t index;
 } ictus_job;
 
+ICTUS_INLINE ictus_job ictus_job_of(ictus *core, unsigned index) {
+    const ictus_job job = {core, &core->config->detectors[index], core->slots[index].state,
+                           (uint8_t)index};
+    return job;
+}
+
 /* Hooks other than `plan` and `tick` may be NULL. `group` counts ICTUS_LANES channels. */
 struct ictus_method {
     uint8_t settings_words;
     uint8_t shared_baselines; /* of a feature over all channels; 0 for one a channel */
     uint8_t ticks;            /* bit n: call `tick` at the end of tick n */
-    int (*plan)(const ictus_config *config, const ictus_detector *detector, ictus_plan *plan);
+    /* `plan` starts zeroed. */
+    ictus_status (*plan)(const ictus_config *config, const ictus_detector *detector,
+                         ictus_plan *plan);
     void (*tick)(const ictus_job *job);
     void (*slopes)(const ictus_job *job, unsigned group, const ictus_lanes *slope_q10);
     void (*spectrum)(const ictus_job *job, unsigned group, const ictus_complex *spectrum);
@@ -59,23 +69,23 @@ static inline uint32_t ictus_baseline_count(const ictus_detector *detector) {
     return shared ? shared : detector->channel_count;
 }
 
-/* Returns 0 for settings out of range. */
-int ictus_make_plan(const ictus_config *config, const ictus_detector *detector, ictus_plan *plan);
+/* Checks a detector, and says what it needs. */
+ictus_status ictus_make_plan(const ictus_config *config, const ictus_detector *detector,
+                             ictus_plan *plan);
 
 /* The detector's own number for a lane of a group; channel_count or more if it does not hear it. */
 ICTUS_INLINE unsigned ictus_own_channel(const ictus_job *job, unsigned group, unsigned lane) {
     return group * ICTUS_LANES + lane - job->detector->first_channel;
 }
 
-/* The running tick's full-rate samples. Earlier ones stand before them. */
+/* The running tick's full-rate samples. Until `tick` is called, earlier ones stand before them. */
 ICTUS_INLINE ictus_lanes *ictus_samples(const ictus *core, unsigned group) {
     return (ictus_lanes *)core->history + (size_t)group * core->row + core->tail;
 }
 
 /* The running tick's eight samples at 64 Hz. At least 68 earlier ones stand before them. */
 ICTUS_INLINE ictus_lanes *ictus_stream(const ictus *core, unsigned group) {
-    return (ictus_lanes *)core->stream + (size_t)group * ICTUS_STREAM_ + 68 +
-           (size_t)8 * ((core->tick + 7U) & 7U);
+    return (ictus_lanes *)core->stream + (size_t)group * ICTUS_STREAM_ + core->stream_place;
 }
 
 /* How many of `total` steps are due by now, if they are to end a frame before the tick does.

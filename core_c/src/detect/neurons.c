@@ -8,6 +8,50 @@ int ictus_neurons_are_valid(const ictus_neurons *neurons) {
            neurons->spike_q20 <= PULSE_Q20 && neurons->group_size - 1 < 128;
 }
 
+static void find_slopes(ictus *core, unsigned group) {
+    ictus_lanes *state = (ictus_lanes *)core->slope_state + (size_t)group * ICTUS_SLOPE_STATE_;
+    ictus_lanes *slope_q10 = (ictus_lanes *)core->scratch;
+    const ictus_lanes *x = ictus_samples(core, group);
+    if (core->seconds == 0 && core->tick == 0) {
+        ictus_slope_prime(state, x);
+    }
+    ictus_slope(slope_q10, x, core->tick_frames, core->config->slope_filter, state);
+    for (unsigned n = 0; n < core->config->detector_count; n++) {
+        const ictus_job job = ictus_job_of(core, n);
+        if (job.detector->method->slopes != NULL) {
+            job.detector->method->slopes(&job, group, slope_q10);
+        }
+    }
+}
+
+ICTUS_COLD ictus_status ictus_plan_slopes(const ictus_config *config, ictus_plan *plan) {
+    plan->stages = ICTUS_STAGE_SLOPE;
+    plan->slope_stage = find_slopes;
+    return ictus_slope_filter_is_valid(config->slope_filter) ? ICTUS_OK : ICTUS_ERROR_FILTER;
+}
+
+/* |slope| > limit, in one comparison. */
+ICTUS_INLINE void count_pulse(uint8_t *pulses, int32_t slope_q10, uint32_t limit) {
+    if (ICTUS_RARELY((uint32_t)slope_q10 + limit > 2 * limit)) {
+        (*pulses)++;
+    }
+}
+
+ICTUS_INLINE void count_pulses(uint8_t *pulses, const ictus_lanes *slope_q10, unsigned lane,
+                               size_t count, uint32_t limit) {
+    for (const uint8_t *const end = pulses + count / 4 * 4; pulses != end; pulses += 4) {
+        ictus_lanes four[4];
+        ictus_load4(four, &slope_q10);
+        count_pulse(pulses, ICTUS_LANE(four[0], lane), limit);
+        count_pulse(pulses + 1, ICTUS_LANE(four[1], lane), limit);
+        count_pulse(pulses + 2, ICTUS_LANE(four[2], lane), limit);
+        count_pulse(pulses + 3, ICTUS_LANE(four[3], lane), limit);
+    }
+    for (size_t n = 0; n < count % 4; n++) {
+        count_pulse(pulses + n, ICTUS_LANE(slope_q10[n], lane), limit);
+    }
+}
+
 static int32_t *neuron_at(const ictus_job *job, int32_t *state, size_t neuron) {
     return state + 1 +
            neuron * (size_t)(1 + ICTUS_CEIL_(ICTUS_TICK_(job->core->config->rate_hz), 4));
@@ -28,12 +72,7 @@ void ictus_neurons_listen(const ictus_job *job, const ictus_neurons *neurons, in
         }
         uint8_t *pulses =
             (uint8_t *)(neuron_at(job, state, own / (unsigned)neurons->group_size) + 1);
-        for (size_t n = 0; n < count; n++) {
-            /* |slope| > limit, in one comparison. */
-            if ((uint32_t)ICTUS_LANE(slope_q10[n], lane) + limit > 2 * limit) {
-                pulses[n]++;
-            }
-        }
+        count_pulses(pulses, slope_q10, lane, count, limit);
     }
 }
 

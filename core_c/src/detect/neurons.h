@@ -9,6 +9,9 @@
 
 int ictus_neurons_are_valid(const ictus_neurons *neurons);
 
+/* Checks the slope filter, and asks for its stage. */
+ictus_status ictus_plan_slopes(const ictus_config *config, ictus_plan *plan);
+
 /* Counts the pulses of one group of channels. A faulty channel gives none. */
 void ictus_neurons_listen(const ictus_job *job, const ictus_neurons *neurons, int32_t *state,
                           unsigned group, const ictus_lanes *slope_q10);

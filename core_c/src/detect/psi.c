@@ -44,7 +44,8 @@ static size_t learnt_words(const ictus_psi_settings *settings) {
     return sizeof(ictus_psi_history) / 4 + (size_t)settings->history;
 }
 
-static int plan(const ictus_config *config, const ictus_detector *detector, ictus_plan *out) {
+ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_detector *detector,
+                                    ictus_plan *out) {
     const ictus_psi_settings *s = detector->settings;
     (void)config;
     if (detector->channel_count < 2 || s->first_bin < 2 || s->first_bin >= s->last_bin ||
@@ -53,13 +54,13 @@ static int plan(const ictus_config *config, const ictus_detector *detector, ictu
         s->history > 2048 || s->baseline_values < 2 || s->baseline_values > s->history ||
         s->relearn_values == 0 || s->c > ICTUS_REAL_LARGEST || s->floor > ICTUS_REAL_LARGEST ||
         s->report_pairs > 1) {
-        return 0;
+        return ICTUS_ERROR_SETTINGS;
     }
     out->words = (uint32_t)ICTUS_PSI_WORDS(detector->channel_count, s->last_bin - s->first_bin + 1,
                                            s->window_s, s->step_s, s->hop_s, s->history);
     out->learnt_words = (uint32_t)learnt_words(s);
     out->stages = ICTUS_STAGE_STREAM;
-    return 1;
+    return ICTUS_OK;
 }
 
 ICTUS_INLINE progress *progress_of(const ictus_job *job) {
@@ -243,7 +244,8 @@ static void tick(const ictus_job *job) {
     const int is_first = core->seconds == 0 && core->tick == 0;
     for (unsigned group = first_group; group < end_group; group++, row += ICTUS_PSI_STREAM_) {
         if (core->tick == TRANSFORM_TICK) {
-            ictus_slide(row, 32, (STREAM_SAMPLES - 32 + 2) / 4);
+            ictus_slide(row, 32, 96);
+            ictus_slide(row + 90, 32, 8); /* 98 in all */
         }
         ictus_halve_and_highpass(row + place, ictus_stream(core, group) - 8, row + STREAM_SAMPLES,
                                  is_first);

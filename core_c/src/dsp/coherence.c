@@ -14,8 +14,8 @@ static const uint16_t inverse_roots[49] = {
 #define SIGMA_FLOOR_Q20 ICTUS_REAL_POW2(9)
 #define PSI_CAP_Q8 (INT32_C(1) << 20)
 
-uint8_t ictus_store_spectrum(int32_t *out, size_t stride, const ictus_complex *first, size_t bins,
-                             unsigned lane) {
+ICTUS_APART uint8_t ictus_store_spectrum(int32_t *out, size_t stride, const ictus_complex *first,
+                                         size_t bins, unsigned lane) {
     ictus_lanes bits = ictus_spread(0);
     for (size_t n = 0; n < bins; n++) {
         const ictus_complex bin = ictus_hann(first + n);
@@ -44,8 +44,8 @@ ICTUS_INLINE uint32_t energy_of(int32_t re, int32_t im) {
     return (uint32_t)(re * re) + (uint32_t)(im * im);
 }
 
-void ictus_fill_cells(ictus_cell *cells, unsigned lane, const int32_t *values,
-                      const uint8_t *shifts, size_t segments) {
+ICTUS_APART void ictus_fill_cells(ictus_cell *cells, unsigned lane, const int32_t *values,
+                                  const uint8_t *shifts, size_t segments) {
     /* The cells first hold the parts at a common scale, each < 2^30. */
     int32_t bits = 0;
     for (size_t k = 0; k < segments; k++) {
@@ -81,27 +81,38 @@ void ictus_fill_cells(ictus_cell *cells, unsigned lane, const int32_t *values,
     }
 }
 
-void ictus_add_bin(ictus_pair_sum *sums, const ictus_cell *from, unsigned lane,
-                   const ictus_cell *to, size_t segments) {
+ICTUS_APART void ictus_add_bin(ictus_pair_sum *sums, const ictus_cell *from, unsigned lane,
+                               const ictus_cell *to, size_t segments) {
     /* By Cauchy and Schwarz, the cross-spectrum is < 2^30 and each coherence about 2^30 at most. */
     ictus_lanes cross_re = ictus_spread(0);
     ictus_lanes cross_im = ictus_spread(0);
-    for (size_t k = 0; k < segments; k++) {
-        const ictus_lanes value = ictus_spread(ICTUS_LANE(from[k].value, lane));
-        cross_re = ictus_mac_real(cross_re, value, to[k].value);
-        cross_im = ictus_mac_imag(cross_im, value, to[k].value);
-    }
+    const ictus_lanes *own = &from->value, *other = &to->value;
+    const ictus_lanes *const last = &to[segments].value;
+    ictus_lanes a[2], b[2], sum[2];
+    do {
+        ictus_load2(a, &own);
+        ictus_load2(b, &other);
+        const ictus_lanes value = ictus_spread(ICTUS_LANE(a[0], lane));
+        cross_re = ictus_mac_real(cross_re, value, b[0]);
+        cross_im = ictus_mac_imag(cross_im, value, b[0]);
+    } while (other != last);
     cross_re >>= 9;
     cross_im >>= 9;
-    for (const ictus_cell *const last = to + segments; to <= last; from++, to++, sums++) {
-        const ictus_lanes value = ictus_spread(ICTUS_LANE(from->value, lane));
-        const ictus_lanes gain_q9 = (to->gain_q9 * ICTUS_LANE(from->gain_q9, lane)) >> 9;
-        const ictus_lanes re_q30 = (cross_re - (ictus_mul_real(value, to->value) >> 9)) * gain_q9;
-        const ictus_lanes im_q30 = (cross_im - (ictus_mul_imag(value, to->value) >> 9)) * gain_q9;
+    own = &from->value;
+    other = &to->value;
+    const ictus_lanes *next = &sums->coherence_q14;
+    do {
+        ictus_load2(a, &own);
+        ictus_load2(b, &other);
+        ictus_load2(sum, &next);
+        const ictus_lanes value = ictus_spread(ICTUS_LANE(a[0], lane));
+        const ictus_lanes gain_q9 = (b[1] * ICTUS_LANE(a[1], lane)) >> 9;
+        const ictus_lanes re_q30 = (cross_re - (ictus_mul_real(value, b[0]) >> 9)) * gain_q9;
+        const ictus_lanes im_q30 = (cross_im - (ictus_mul_imag(value, b[0]) >> 9)) * gain_q9;
         const ictus_lanes coherence_q14 = ictus_pack_tops(re_q30, im_q30);
-        sums->slope_q24 += ictus_mul_imag(coherence_q14, sums->coherence_q14) >> 4;
         sums->coherence_q14 = coherence_q14;
-    }
+        sums++->slope_q24 = sum[1] + (ictus_mul_imag(coherence_q14, sum[0]) >> 4);
+    } while (other <= last);
 }
 
 int32_t ictus_take_psi(ictus_pair_sum *sums, unsigned lane, size_t segments) {

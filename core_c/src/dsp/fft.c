@@ -4,31 +4,29 @@
 
 #define PAIR ICTUS_PAIR_OF
 
-/* exp(-2 pi i k / 128) in Q15. */
-static const int32_t roots[91] = {
-    PAIR(32767, 0),       PAIR(32729, -1608),   PAIR(32610, -3212),   PAIR(32413, -4808),
-    PAIR(32138, -6393),   PAIR(31786, -7962),   PAIR(31357, -9512),   PAIR(30853, -11039),
-    PAIR(30274, -12540),  PAIR(29622, -14010),  PAIR(28899, -15447),  PAIR(28106, -16846),
-    PAIR(27246, -18205),  PAIR(26320, -19520),  PAIR(25330, -20788),  PAIR(24279, -22006),
-    PAIR(23170, -23170),  PAIR(22006, -24279),  PAIR(20788, -25330),  PAIR(19520, -26320),
-    PAIR(18205, -27246),  PAIR(16846, -28106),  PAIR(15447, -28899),  PAIR(14010, -29622),
-    PAIR(12540, -30274),  PAIR(11039, -30853),  PAIR(9512, -31357),   PAIR(7962, -31786),
-    PAIR(6393, -32138),   PAIR(4808, -32413),   PAIR(3212, -32610),   PAIR(1608, -32729),
-    PAIR(0, -32768),      PAIR(-1608, -32729),  PAIR(-3212, -32610),  PAIR(-4808, -32413),
-    PAIR(-6393, -32138),  PAIR(-7962, -31786),  PAIR(-9512, -31357),  PAIR(-11039, -30853),
-    PAIR(-12540, -30274), PAIR(-14010, -29622), PAIR(-15447, -28899), PAIR(-16846, -28106),
-    PAIR(-18205, -27246), PAIR(-19520, -26320), PAIR(-20788, -25330), PAIR(-22006, -24279),
-    PAIR(-23170, -23170), PAIR(-24279, -22006), PAIR(-25330, -20788), PAIR(-26320, -19520),
-    PAIR(-27246, -18205), PAIR(-28106, -16846), PAIR(-28899, -15447), PAIR(-29622, -14010),
-    PAIR(-30274, -12540), PAIR(-30853, -11039), PAIR(-31357, -9512),  PAIR(-31786, -7962),
-    PAIR(-32138, -6393),  PAIR(-32413, -4808),  PAIR(-32610, -3212),  PAIR(-32729, -1608),
-    PAIR(-32768, 0),      PAIR(-32729, 1608),   PAIR(-32610, 3212),   PAIR(-32413, 4808),
-    PAIR(-32138, 6393),   PAIR(-31786, 7962),   PAIR(-31357, 9512),   PAIR(-30853, 11039),
-    PAIR(-30274, 12540),  PAIR(-29622, 14010),  PAIR(-28899, 15447),  PAIR(-28106, 16846),
-    PAIR(-27246, 18205),  PAIR(-26320, 19520),  PAIR(-25330, 20788),  PAIR(-24279, 22006),
-    PAIR(-23170, 23170),  PAIR(-22006, 24279),  PAIR(-20788, 25330),  PAIR(-19520, 26320),
-    PAIR(-18205, 27246),  PAIR(-16846, 28106),  PAIR(-15447, 28899),  PAIR(-14010, 29622),
-    PAIR(-12540, 30274),  PAIR(-11039, 30853),  PAIR(-9512, 31357)};
+/* exp(-2 pi i k / 64) from k = 0, and exp(-2 pi i k / 128) from k = 1, in Q15. */
+static const int32_t roots[46] = {
+    PAIR(32767, 0),       PAIR(32610, -3212),   PAIR(32138, -6393),   PAIR(31357, -9512),
+    PAIR(30274, -12540),  PAIR(28899, -15447),  PAIR(27246, -18205),  PAIR(25330, -20788),
+    PAIR(23170, -23170),  PAIR(20788, -25330),  PAIR(18205, -27246),  PAIR(15447, -28899),
+    PAIR(12540, -30274),  PAIR(9512, -31357),   PAIR(6393, -32138),   PAIR(3212, -32610),
+    PAIR(0, -32768),      PAIR(-3212, -32610),  PAIR(-6393, -32138),  PAIR(-9512, -31357),
+    PAIR(-12540, -30274), PAIR(-15447, -28899), PAIR(-18205, -27246), PAIR(-20788, -25330),
+    PAIR(-23170, -23170), PAIR(-25330, -20788), PAIR(-27246, -18205), PAIR(-28899, -15447),
+    PAIR(-30274, -12540), PAIR(-31357, -9512),  PAIR(-32138, -6393),  PAIR(-32610, -3212),
+    PAIR(-32768, 0),      PAIR(-32610, 3212),   PAIR(-32138, 6393),   PAIR(-31357, 9512),
+    PAIR(-30274, 12540),  PAIR(-28899, 15447),  PAIR(-27246, 18205),  PAIR(-25330, 20788),
+    PAIR(-23170, 23170),  PAIR(-20788, 25330),  PAIR(-18205, 27246),  PAIR(-15447, 28899),
+    PAIR(-12540, 30274),  PAIR(-9512, 31357)};
+static const int32_t half_roots[32] = {
+    PAIR(32729, -1608),  PAIR(32610, -3212),  PAIR(32413, -4808),  PAIR(32138, -6393),
+    PAIR(31786, -7962),  PAIR(31357, -9512),  PAIR(30853, -11039), PAIR(30274, -12540),
+    PAIR(29622, -14010), PAIR(28899, -15447), PAIR(28106, -16846), PAIR(27246, -18205),
+    PAIR(26320, -19520), PAIR(25330, -20788), PAIR(24279, -22006), PAIR(23170, -23170),
+    PAIR(22006, -24279), PAIR(20788, -25330), PAIR(19520, -26320), PAIR(18205, -27246),
+    PAIR(16846, -28106), PAIR(15447, -28899), PAIR(14010, -29622), PAIR(12540, -30274),
+    PAIR(11039, -30853), PAIR(9512, -31357),  PAIR(7962, -31786),  PAIR(6393, -32138),
+    PAIR(4808, -32413),  PAIR(3212, -32610),  PAIR(1608, -32729),  PAIR(0, -32768)};
 
 /* z * root / 2. */
 ICTUS_INLINE ictus_complex rotate(ictus_lanes re, ictus_lanes im, int32_t root) {
@@ -66,15 +64,17 @@ ICTUS_INLINE void butterfly(ictus_complex *out, size_t span, ictus_complex a, ic
     out[3 * span].im = near_im + far_re;
 }
 
+#if ICTUS_UNROLLED
 /* Joins four transforms of `span` points into one, and halves it. */
 ICTUS_INLINE void join(ictus_complex *z, size_t span) {
     butterfly(z, span, shifted(z, 1), shifted(z + span, 1), shifted(z + 2 * span, 1),
               shifted(z + 3 * span, 1));
-    for (size_t root = 32 / span; root < 32; root += 32 / span) {
+    size_t root = 16 / span;
+    do {
         z++;
         butterfly(z, span, shifted(z, 1), rotated(z + span, roots[root]),
                   rotated(z + 2 * span, roots[2 * root]), rotated(z + 3 * span, roots[3 * root]));
-    }
+    } while ((root += 16 / span) < 16);
 }
 
 /* The 16-point transform of every fourth complex input. */
@@ -85,17 +85,45 @@ ICTUS_KERNEL void quarter(ictus_complex *z, const ictus_complex *x) {
     }
     join(z, 4);
 }
+#else
+/* The same two steps, around a single copy of the butterfly. */
+ICTUS_KERNEL void butterfly_of(ictus_complex *out, size_t span, const ictus_complex *in,
+                               size_t step) {
+    butterfly(out, span, shifted(in, 0), shifted(in + step, 0), shifted(in + 2 * step, 0),
+              shifted(in + 3 * step, 0));
+}
+
+ICTUS_KERNEL void join(ictus_complex *z, size_t span) {
+    for (size_t root = 0; root < 16; root += span == 4 ? 4 : 1, z++) {
+        for (size_t n = 0; n < 4; n++) {
+            const ictus_complex point =
+                n * root == 0 ? shifted(z + n * span, 1) : rotated(z + n * span, roots[n * root]);
+            z[n * span].re = point.re;
+            z[n * span].im = point.im;
+        }
+        butterfly_of(z, span, z, span);
+    }
+}
+
+ICTUS_INLINE void quarter(ictus_complex *z, const ictus_complex *x) {
+    for (size_t n = 0; n < 16; n += 4) {
+        butterfly_of(z + n, 1, x + n, 16);
+    }
+    join(z, 4);
+}
+#endif
 
 /* Even samples went in as real parts and odd ones as imaginary parts. This parts them again, for
  * bins k and 64 - k at once where bit k - 1 of the mask is set. */
 ICTUS_KERNEL void untangle(ictus_complex *z, uint32_t bin_pairs) {
     ictus_complex *low = z + 1;
     ictus_complex *high = z + 63;
-    for (const int32_t *root = roots + 1; bin_pairs != 0; bin_pairs >>= 1, root++, low++, high--) {
+    for (const int32_t *root = half_roots; bin_pairs != 0; bin_pairs >>= 1, root++, low++, high--) {
         if (bin_pairs & 1) {
-            const ictus_lanes even_re = (low->re + high->re) >> 1;
-            const ictus_lanes even_im = (low->im - high->im) >> 1;
-            const ictus_complex odd = rotate(low->im + high->im, high->re - low->re, *root);
+            const ictus_complex a = shifted(low, 0), b = shifted(high, 0);
+            const ictus_lanes even_re = (a.re + b.re) >> 1;
+            const ictus_lanes even_im = (a.im - b.im) >> 1;
+            const ictus_complex odd = rotate(a.im + b.im, b.re - a.re, *root);
             high->re = even_re - odd.re;
             high->im = odd.im - even_im;
             low->re = even_re + odd.re;
@@ -105,7 +133,7 @@ ICTUS_KERNEL void untangle(ictus_complex *z, uint32_t bin_pairs) {
     z->re = z->im = ictus_spread(0);
 }
 
-void ictus_fft(ictus_complex *spectrum, const ictus_lanes *x, uint32_t bin_pairs) {
+ICTUS_APART void ictus_fft(ictus_complex *spectrum, const ictus_lanes *x, uint32_t bin_pairs) {
     for (size_t n = 0; n < 4; n++) {
         quarter(spectrum + 16 * n, (const ictus_complex *)x + n);
     }
@@ -113,7 +141,7 @@ void ictus_fft(ictus_complex *spectrum, const ictus_lanes *x, uint32_t bin_pairs
     untangle(spectrum, bin_pairs);
 }
 
-uint32_t ictus_bin_pairs(uint32_t first, uint32_t last) {
+ICTUS_COLD uint32_t ictus_bin_pairs(uint32_t first, uint32_t last) {
     uint32_t mask = 0;
     for (uint32_t bin = first > 1 ? first - 1 : 1; bin <= last + 1; bin++) {
         mask |= UINT32_C(1) << (((bin <= 32 ? bin : 64 - bin) - 1) & 31);

@@ -6,8 +6,14 @@
 
 #define ICTUS_STREAM_SHIFT 8
 
-/* Moves `quads` times four values towards the front of a buffer, by at least four places. */
-void ictus_slide(ictus_lanes *buffer, size_t by, size_t quads);
+/* Moves `count` values, a multiple of eight, towards the front of a buffer by at least eight. */
+ICTUS_INLINE void ictus_slide(ictus_lanes *buffer, size_t by, size_t count) {
+    const ictus_lanes *from = buffer + by;
+    const ictus_lanes *const end = buffer + count;
+    do {
+        ictus_copy8(&buffer, &from);
+    } while (buffer != end);
+}
 
 void ictus_fill(ictus_lanes *buffer, const ictus_lanes *value, size_t count);
 
@@ -15,10 +21,12 @@ void ictus_fill(ictus_lanes *buffer, const ictus_lanes *value, size_t count);
 uint8_t ictus_phase_shift(uint16_t rate_hz);
 int ictus_resampler_is_valid(const ictus_config *config);
 
-/* Eight samples at 64 Hz. The first one's oldest tap lies on x[position_q6 / 64].
+/* Eight samples at 64 Hz. The first one's oldest tap lies on x[core->position_q6 / 64].
  * |x| < 2^16 and sum |tap| < 2^15, so the sum fits and the output is < 2^23. */
-void ictus_resample(ictus_lanes *out, const ictus_lanes *x, uint32_t position_q6,
-                    const ictus *core);
+void ictus_resample(ictus_lanes *out, const ictus_lanes *x, const ictus *core);
+
+/* The same, without the shortcut for 256 Hz. */
+void ictus_resample_any_rate(ictus_lanes *out, const ictus_lanes *x, const ictus *core);
 
 int ictus_slope_filter_is_valid(const int32_t *filter);
 void ictus_slope_prime(ictus_lanes *state, const ictus_lanes *level);

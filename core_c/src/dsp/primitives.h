@@ -10,11 +10,18 @@ typedef char ictus_needs_arithmetic_shift[(INT32_C(-3) >> 1) == -2 ? 1 : -1];
 #if defined(__GNUC__) && !defined(__AVR__) && !defined(__FRAMAC__)
 #define ICTUS_INLINE static inline __attribute__((always_inline))
 /* Never inlined, which gives a hot loop all the registers. */
-#define ICTUS_KERNEL static __attribute__((noinline))
+#define ICTUS_APART __attribute__((noinline))
+/* Runs seldom, so its size matters more than its speed. */
+#define ICTUS_COLD __attribute__((cold))
+#define ICTUS_RARELY(condition) __builtin_expect(condition, 0)
 #else
 #define ICTUS_INLINE static inline
-#define ICTUS_KERNEL static
+#define ICTUS_APART
+#define ICTUS_COLD
+#define ICTUS_RARELY(condition) (condition)
 #endif
+
+#define ICTUS_KERNEL static ICTUS_APART
 
 /* One value for each channel of a group: a plain integer except on the desktop. */
 #if ICTUS_LANES == 1
@@ -41,7 +48,10 @@ ICTUS_INLINE ictus_lanes ictus_spread(int32_t value) {
 
 #if defined(__GNUC__) && defined(__ARM_FEATURE_DSP) && defined(__thumb2__) && ICTUS_LANES == 1
 #include "primitives_arm.h"
+#define ICTUS_UNROLLED 1
 #else
+/* Copies of a loop for constant sizes cost a small CPU more flash than they save it time. */
+#define ICTUS_UNROLLED (ICTUS_LANES > 1)
 
 /* x * factor >> 16 for an int16 factor. */
 ICTUS_INLINE ictus_lanes ictus_scale_(ictus_lanes x, int32_t factor) {
@@ -95,14 +105,53 @@ ICTUS_INLINE ictus_lanes ictus_mac4(ictus_lanes sum, const ictus_lanes **x, cons
     return sum + v[0] * h[0] + v[1] * h[1] + v[2] * h[2] + v[3] * h[3];
 }
 
-/* Copies four values; moves both pointers on. */
-ICTUS_INLINE void ictus_copy4(ictus_lanes **to, const ictus_lanes **from) {
-    (*to)[0] = (*from)[0];
-    (*to)[1] = (*from)[1];
-    (*to)[2] = (*from)[2];
-    (*to)[3] = (*from)[3];
-    *to += 4;
+/* x[0..15] . taps[0..15] and x[4..19] . taps[0..15]; moves both pointers past them. */
+ICTUS_INLINE void ictus_dot16_twice(ictus_lanes sums[2], const ictus_lanes **x,
+                                    const int32_t **taps) {
+    sums[0] = sums[1] = ictus_spread(0);
+    for (int n = 0; n < 16; n++) {
+        sums[0] += (*x)[n] * (*taps)[n];
+        sums[1] += (*x)[n + 4] * (*taps)[n];
+    }
+    *x += 20;
+    *taps += 16;
+}
+
+/* One lane of out[0..3] becomes plus - sign * minus of four frames; moves the pointers on. */
+ICTUS_INLINE void ictus_derive4(ictus_lanes **out, unsigned lane, const int16_t **plus,
+                                const int16_t **minus, size_t stride, int32_t sign) {
+    for (size_t n = 0; n < 4; n++) {
+        ICTUS_LANE((*out)[n], lane) = (*plus)[n * stride] - sign * (*minus)[n * stride];
+    }
+    *out += 4;
+    *plus += 4 * stride;
+    *minus += 4 * stride;
+}
+
+/* Reads four values; moves the pointer on. */
+ICTUS_INLINE void ictus_load4(ictus_lanes value[4], const ictus_lanes **from) {
+    value[0] = (*from)[0];
+    value[1] = (*from)[1];
+    value[2] = (*from)[2];
+    value[3] = (*from)[3];
     *from += 4;
+}
+
+/* Reads two values; moves the pointer on. */
+ICTUS_INLINE void ictus_load2(ictus_lanes value[2], const ictus_lanes **from) {
+    value[0] = (*from)[0];
+    value[1] = (*from)[1];
+    *from += 2;
+}
+
+/* Copies eight values; moves both pointers on. */
+ICTUS_INLINE void ictus_copy8(ictus_lanes **to, const ictus_lanes **from) {
+    for (int n = 0; n < 8; n += 2) {
+        (*to)[n] = (*from)[n];
+        (*to)[n + 1] = (*from)[n + 1];
+    }
+    *to += 8;
+    *from += 8;
 }
 #endif
 

@@ -40,17 +40,23 @@ ictus_real ictus_real_from(uint64_t value) {
 }
 
 ictus_real ictus_real_add(ictus_real a, ictus_real b) {
-    const ictus_real large = a > b ? a : b;
-    const ictus_real small = a > b ? b : a;
-    const int apart = (exponent_of(large) - exponent_of(small)) & 0xFF;
-    if (small == 0 || apart > 25) {
+    const ictus_real large = ictus_real_max(a, b);
+    const ictus_real small = a ^ b ^ large;
+    const uint32_t apart = (large >> 23) - (small >> 23);
+    if (small == 0 || apart > 24) {
         return large;
     }
-    const uint32_t addend = mantissa_of(small) << 7;
-    const uint32_t lost = (addend << 1 << (31 - apart)) != 0;
-    const uint32_t sum = (mantissa_of(large) << 7) + (addend >> apart);
-    const int carry = (int)(sum >> 31);
-    return round_to_real((sum << (1 - carry)) | lost, exponent_of(large) + carry);
+    /* The sum is kept as a whole number of `large`'s last places, and a fraction of one. */
+    uint32_t sum = large + (mantissa_of(small) >> apart);
+    uint32_t fraction = mantissa_of(small) << 1 << (31 - apart);
+    if ((sum ^ large) >> 23) {
+        /* Past the next power of two, a place is worth twice as much. */
+        const uint32_t power = (large | (HIDDEN_BIT - 1)) + 1;
+        fraction = sum << 31 | fraction >> 1;
+        sum = power + ((sum - power) >> 1);
+    }
+    sum += (fraction | (sum & 1)) > TOP_BIT;
+    return sum < ICTUS_REAL_LARGEST ? sum : ICTUS_REAL_LARGEST;
 }
 
 ictus_real ictus_real_mul(ictus_real a, ictus_real b) {

@@ -1,14 +1,6 @@
 /* From any input rate to 64 Hz, and from there to 32 Hz. */
 #include "filters.h"
 
-void ictus_slide(ictus_lanes *buffer, size_t by, size_t quads) {
-    const ictus_lanes *from = buffer + by;
-    const ictus_lanes *const end = from + 4 * quads;
-    do {
-        ictus_copy4(&buffer, &from);
-    } while (from != end);
-}
-
 void ictus_fill(ictus_lanes *buffer, const ictus_lanes *value, size_t count) {
     for (size_t n = 0; n < count; n++) {
         buffer[n] = *value;
@@ -23,7 +15,7 @@ uint8_t ictus_phase_shift(uint16_t rate_hz) {
     return shift;
 }
 
-int ictus_resampler_is_valid(const ictus_config *config) {
+ICTUS_COLD int ictus_resampler_is_valid(const ictus_config *config) {
     const int32_t *tap = config->taps;
     if (tap == NULL || config->tap_count == 0 || config->tap_count % 4 != 0 ||
         config->tap_count / 2 >= ICTUS_CEIL_(5UL * config->rate_hz, 64)) {
@@ -42,18 +34,46 @@ int ictus_resampler_is_valid(const ictus_config *config) {
     return 1;
 }
 
-void ictus_resample(ictus_lanes *out, const ictus_lanes *x, uint32_t position_q6,
-                    const ictus *core) {
+ICTUS_INLINE ictus_lanes dot(const ictus_lanes *x, const int32_t *taps, unsigned quads) {
+    ictus_lanes sum = ictus_spread(0);
+    do {
+        sum = ictus_mac4(sum, &x, &taps);
+    } while (--quads > 0);
+    return sum >> ICTUS_STREAM_SHIFT;
+}
+
+/* 256 Hz is the usual rate, so it gets straight-line code. */
+ICTUS_KERNEL void decimate_by_four(ictus_lanes *out, const ictus_lanes *x, const int32_t *taps) {
+    const ictus_lanes *const end = out + 8;
+    do {
+        ictus_lanes sums[2];
+        ictus_dot16_twice(sums, &x, &taps);
+        out[0] = sums[0] >> ICTUS_STREAM_SHIFT;
+        out[1] = sums[1] >> ICTUS_STREAM_SHIFT;
+        out += 2;
+        x -= 12;
+        taps -= 16;
+    } while (out != end);
+}
+
+ICTUS_APART void ictus_resample_any_rate(ictus_lanes *out, const ictus_lanes *x,
+                                         const ictus *core) {
     const ictus_config *config = core->config;
-    for (int n = 0; n < 8; n++, position_q6 += config->rate_hz) {
-        const ictus_lanes *sample = x + (position_q6 >> 6);
-        const int32_t *tap =
-            config->taps + (size_t)((position_q6 & 63) >> core->phase_shift) * config->tap_count;
-        ictus_lanes sum = ictus_spread(0);
-        for (unsigned quads = config->tap_count / 4U; quads > 0; quads--) {
-            sum = ictus_mac4(sum, &sample, &tap);
-        }
-        out[n] = sum >> ICTUS_STREAM_SHIFT;
+    const ictus_lanes *const end = out + 8;
+    uint32_t position_q6 = core->position_q6;
+    do {
+        const size_t phase = (size_t)((position_q6 & 63) >> core->phase_shift);
+        *out++ = dot(x + (position_q6 >> 6), config->taps + phase * config->tap_count,
+                     config->tap_count / 4U);
+        position_q6 += config->rate_hz;
+    } while (out != end);
+}
+
+void ictus_resample(ictus_lanes *out, const ictus_lanes *x, const ictus *core) {
+    if (ICTUS_UNROLLED && core->config->rate_hz == 256 && core->config->tap_count == 16) {
+        decimate_by_four(out, x + 1, core->config->taps);
+    } else {
+        ictus_resample_any_rate(out, x, core);
     }
 }
 
@@ -65,25 +85,34 @@ void ictus_resample(ictus_lanes *out, const ictus_lanes *x, uint32_t position_q6
  * and its damping less 1, in Q16. */
 #define HIGHPASS ICTUS_PAIR_OF(12043, 20928)
 
-void ictus_halve_and_highpass(ictus_lanes *out, const ictus_lanes *x, ictus_lanes state[2],
-                              int prime) {
+ICTUS_INLINE ictus_lanes halved(const ictus_lanes *x) {
+    ictus_lanes sum = ictus_mac_low(x[0] >> 2, x[-1] + x[1], TAPS_1_3);
+    sum = ictus_mac_high(sum, x[-3] + x[3], TAPS_1_3);
+    sum = ictus_mac_low(sum, x[-5] + x[5], TAPS_5_7);
+    sum = ictus_mac_high(sum, x[-7] + x[7], TAPS_5_7);
+    return ictus_mac_low(sum, x[-9] + x[9], TAP_9);
+}
+
+ICTUS_INLINE ictus_lanes highpassed(ictus_lanes x, ictus_lanes *low, ictus_lanes *band) {
+    const ictus_lanes high = x - *low - ictus_mac_high(*band, *band, HIGHPASS);
+    *band = ictus_mac_low(*band, high, HIGHPASS);
+    *low = ictus_mac_low(*low, *band, HIGHPASS);
+    return high;
+}
+
+ICTUS_APART void ictus_halve_and_highpass(ictus_lanes *out, const ictus_lanes *x,
+                                          ictus_lanes state[2], int prime) {
+    /* All four first, so that they share their loads. */
+    const ictus_lanes a = halved(x), b = halved(x + 2), c = halved(x + 4), d = halved(x + 6);
+    if (ICTUS_RARELY(prime)) {
+        state[0] = a;
+    }
     ictus_lanes low = state[0];
     ictus_lanes band = state[1];
-    for (int n = 0; n < 4; n++, x += 2) {
-        ictus_lanes sum = ictus_mac_low(x[0] >> 2, x[-1] + x[1], TAPS_1_3);
-        sum = ictus_mac_high(sum, x[-3] + x[3], TAPS_1_3);
-        sum = ictus_mac_low(sum, x[-5] + x[5], TAPS_5_7);
-        sum = ictus_mac_high(sum, x[-7] + x[7], TAPS_5_7);
-        sum = ictus_mac_low(sum, x[-9] + x[9], TAP_9);
-        if (prime) {
-            low = sum;
-            prime = 0;
-        }
-        const ictus_lanes high = sum - low - ictus_mac_high(band, band, HIGHPASS);
-        band = ictus_mac_low(band, high, HIGHPASS);
-        low = ictus_mac_low(low, band, HIGHPASS);
-        out[n] = high;
-    }
+    out[0] = highpassed(a, &low, &band);
+    out[1] = highpassed(b, &low, &band);
+    out[2] = highpassed(c, &low, &band);
+    out[3] = highpassed(d, &low, &band);
     state[0] = low;
     state[1] = band;
 }

@@ -36,43 +36,67 @@ void ictus_slope_prime(ictus_lanes *state, const ictus_lanes *level) {
     }
 }
 
+typedef struct {
+    ictus_lanes position, speed;
+    int32_t pull; /* a pair: the spring, and the damping negated */
+} section;
+
+typedef struct {
+    section first, second;
+    ictus_lanes previous;
+} cascade;
+
+ICTUS_INLINE void load(section *s, const int32_t *filter, const ictus_lanes *state) {
+    s->position = state[0];
+    s->speed = state[1];
+    s->pull = filter[0] - filter[1] * 65536;
+}
+
 /* A quarter of the acceleration, added to the position, supplies both zeros at Nyquist. */
-ICTUS_INLINE ictus_lanes section(ictus_lanes x, ictus_lanes *position, ictus_lanes *speed,
-                                 int32_t pull) {
-    const ictus_lanes quarter = ictus_mac_high(ictus_mul_low(x - *position, pull), *speed, pull);
-    const ictus_lanes out = *position + quarter;
-    *speed += quarter * 4;
-    *position += *speed;
+ICTUS_INLINE ictus_lanes filtered(section *s, ictus_lanes x) {
+    const ictus_lanes quarter =
+        ictus_mac_high(ictus_mul_low(x - s->position, s->pull), s->speed, s->pull);
+    const ictus_lanes out = s->position + quarter;
+    s->speed += quarter * 4;
+    s->position += s->speed;
     return out;
+}
+
+ICTUS_INLINE void step(cascade *c, ictus_lanes *out, const ictus_lanes *x, int is_last) {
+    const ictus_lanes y = filtered(
+        &c->second, filtered(&c->first, *(is_last ? out : x) * (is_last ? 1 : INPUT_SCALE)));
+    *out = y - c->previous * is_last;
+    c->previous = y;
 }
 
 /* Two sections at a time is what fits in the registers of a Cortex-M. */
 ICTUS_INLINE void two_sections(ictus_lanes *out, const ictus_lanes *x, size_t count,
                                const int32_t *filter, ictus_lanes *state, int is_last) {
-    const int32_t pull_a = ICTUS_PAIR_OF(filter[0], -filter[1]);
-    const int32_t pull_b = ICTUS_PAIR_OF(filter[2], -filter[3]);
-    ictus_lanes position_a = state[0], speed_a = state[1];
-    ictus_lanes position_b = state[2], speed_b = state[3];
-    ictus_lanes previous = state[4];
-    const ictus_lanes *const end = out + count;
-    do {
-        const ictus_lanes input = *(is_last ? out : x++) * (is_last ? 1 : INPUT_SCALE);
-        const ictus_lanes y =
-            section(section(input, &position_a, &speed_a, pull_a), &position_b, &speed_b, pull_b);
-        *out++ = y - previous * is_last;
-        previous = y;
-    } while (out != end);
-    state[0] = position_a;
-    state[1] = speed_a;
-    state[2] = position_b;
-    state[3] = speed_b;
+    cascade c;
+    load(&c.first, filter, state);
+    load(&c.second, filter + 2, state + 2);
+    c.previous = state[4];
+    for (size_t odd = ICTUS_UNROLLED ? count % 4 : count; odd > 0; odd--) {
+        step(&c, out++, x++, is_last);
+    }
+    for (const ictus_lanes *const end = out + (ICTUS_UNROLLED ? count / 4 * 4 : 0); out != end;
+         out += 4, x += 4) {
+        step(&c, out, x, is_last);
+        step(&c, out + 1, x + 1, is_last);
+        step(&c, out + 2, x + 2, is_last);
+        step(&c, out + 3, x + 3, is_last);
+    }
+    state[0] = c.first.position;
+    state[1] = c.first.speed;
+    state[2] = c.second.position;
+    state[3] = c.second.speed;
     if (is_last) {
-        state[4] = previous;
+        state[4] = c.previous;
     }
 }
 
-void ictus_slope(ictus_lanes *out, const ictus_lanes *x, size_t count, const int32_t *filter,
-                 ictus_lanes *state) {
+ICTUS_APART void ictus_slope(ictus_lanes *out, const ictus_lanes *x, size_t count,
+                             const int32_t *filter, ictus_lanes *state) {
     two_sections(out, x, count, filter, state, 0);
     two_sections(out, out, count, filter + 4, state + 4, 1);
 }

@@ -27,9 +27,9 @@ class Resampler:
 def _tap_count(rate_hz: int, top_hz: float) -> int:
     """Return the shortest length, in fours, that holds the documented tolerances."""
     longest = (ceil(5 * rate_hz / STREAM_HZ) - 1) // 2 * 4  # the core looks ahead 5/64 s
-    span_s = 0.0625 if top_hz <= 12 else 0.075 if top_hz <= 18 else 0.16
-    if rate_hz % STREAM_HZ:
-        span_s += 0.02  # several phases must also agree with each other
+    # Several phases must also agree with each other, which takes more taps.
+    spans_s = (0.0825, 0.095, 0.18) if rate_hz % STREAM_HZ else (0.0625, 0.0625, 0.16)
+    span_s = spans_s[(top_hz > 12) + (top_hz > 18)]
     return min(longest, max(12, 4 * ceil(rate_hz * span_s / 4)))
 
 

@@ -1,6 +1,8 @@
 /* The smallest program around the core: the host calls these functions on an emulated CPU. */
 #include "ictus_config.h"
 
+#define CALLED __attribute__((used))
+
 static ictus core;
 static int32_t memory[ICTUS_PATIENT_WORDS];
 
@@ -16,18 +18,18 @@ static void keep(void *log, const ictus_event *event) {
     next->detail = event->detail;
 }
 
-ictus_status bench_start(void *log) {
+CALLED ictus_status bench_start(void *log) {
     return ictus_init(&core, &ictus_patient, memory, sizeof memory, keep, log);
 }
 
-void bench_push(const int16_t *frames, size_t count) {
+CALLED void bench_push(const int16_t *frames, size_t count) {
     ictus_push(&core, frames, count);
 }
 
-void bench_gap(uint32_t count) {
+CALLED void bench_gap(uint32_t count) {
     ictus_gap(&core, count);
 }
 
-void bench_flush(void) {
+CALLED void bench_flush(void) {
     ictus_flush(&core);
 }

@@ -66,7 +66,7 @@ def by_function(counter: Counter, image: Image, seconds: int) -> dict[str, int]:
     left, counts = counter.hits.copy(), defaultdict[str, float](float)
     for name, address, size in sorted(image.functions):
         own = left[address // 2 : (address + size) // 2]
-        counts[name.partition(".")[0]] += int(own.sum()) / seconds
+        counts[name.partition(".")[0].replace("bench_", "ictus_")] += int(own.sum()) / seconds
         own[:] = 0  # aliases share their code
     counts["(other)"] = int(left.sum()) / seconds
     return {name: round(n) for name, n in sorted(counts.items(), key=lambda c: -c[1]) if n >= 0.5}

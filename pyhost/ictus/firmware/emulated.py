@@ -20,7 +20,10 @@ def build_bench(program: Program, tools: Toolchain) -> Image:
         "bench.c": Path(__file__).with_name("bench.c").read_text(),
         "ictus_config.h": render_header(program),
     }
-    return load_image(tools.link(core_sources(), callable_layout("bench"), generated=generated))
+    flags = [tools.target.best_level, *["-flto"] * tools.name.startswith("gcc")]
+    return load_image(
+        tools.link(core_sources(), callable_layout("bench"), generated=generated, flags=flags)
+    )
 
 
 class EmulatedCore:

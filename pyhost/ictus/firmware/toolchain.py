@@ -28,6 +28,7 @@ class Target:
     gcc_names: tuple[str, ...]
     gcc_flags: str
     zig_flags: str
+    best_level: str  # of optimisation, for what `cost` measures
 
     @property
     def is_arm(self) -> bool:
@@ -42,18 +43,21 @@ TARGETS = {
             _ARM_GCC,
             "-mcpu=cortex-m0plus -mthumb",
             "-target thumb-freestanding-eabi -mcpu=cortex_m0plus",
+            "-Os",
         ),
         Target(
             "cortex-m4",
             _ARM_GCC,
             "-mcpu=cortex-m4 -mthumb -mfloat-abi=soft",
             "-target thumb-freestanding-eabi -mcpu=cortex_m4+soft_float",
+            "-O2",
         ),
         Target(
             "rv32imc",
             _RISCV_GCC,
             "-march=rv32imc -mabi=ilp32",
             "-target riscv32-freestanding-none -mcpu=generic_rv32+m+c",
+            "-Os",
         ),
     )
 }

@@ -39,7 +39,7 @@ def stream(x: Ints, rate_hz: int, taps: Ints) -> Ints:
     out = np.zeros((len(x), len(position)), np.int64)
     for tap in range(count):
         out += x.take(oldest + tap, axis=1, mode="clip") * taps[phase, tap]
-    out[:, : LEAD - 4] = x[:, :1] * taps[0].sum()
+    out[:, : LEAD - 4] = x[:, :1] * taps[phase[LEAD - 4]].sum()
     return out >> 8
 
 

@@ -1,0 +1,35 @@
+"""Counts what CI holds to a budget. After a deliberate change, run it to write budgets.json."""
+
+import json
+from pathlib import Path
+
+import ictus
+
+PATH = Path(__file__).with_name("budgets.json")
+FIGURES = (
+    "instructions_per_s",
+    "frame_by_frame_per_s",
+    "worst_call",
+    "ram_bytes",
+    "stack_bytes",
+    "flash_bytes",
+)
+CASES = {
+    "ratio, 1 channel": (["ratio"], 1),
+    "lif, 8 channels": (["lif"], 8),
+    "psi, 8 channels": (["psi"], 8),
+    "all three, 8 channels": (["ratio", "lif", "psi"], 8),
+}
+
+
+def count(case: str) -> dict[str, dict[str, int]]:
+    detectors, channels = CASES[case]
+    chain = [f"E{n}-E{n + 1}" for n in range(channels)]
+    costs = ictus.cost(detectors=detectors, channels=chain, compiler="gcc")
+    return {
+        target: {name: getattr(cost, name) for name in FIGURES} for target, cost in costs.items()
+    }
+
+
+if __name__ == "__main__":
+    PATH.write_text(json.dumps({case: count(case) for case in CASES}, indent=2) + "\n")

@@ -1,0 +1,84 @@
+"""Instruction counts repeat exactly, so they can be tested."""
+
+import functools
+import json
+
+import numpy as np
+import pytest
+
+import budgets
+from ictus.firmware.cycles import estimate_cycles
+from ictus.firmware.emulated import build_bench
+from ictus.firmware.emulator import Counter, Cpu, callable_layout
+from ictus.firmware.image import load_image
+from ictus.firmware.toolchain import TARGETS, toolchain
+from support import program_for, shell, tool
+
+count = functools.cache(budgets.count)
+
+
+@pytest.fixture(autouse=True)
+def gcc_12():
+    for name in ("arm-none-eabi-gcc", "riscv64-unknown-elf-gcc"):
+        if not shell(tool(name), "-dumpversion").startswith(b"12."):
+            tool(f"{name} 12, which the budgets were counted with,")
+
+
+@pytest.mark.parametrize("case", budgets.CASES)
+def test_nothing_rises_more_than_2_percent_over_its_budget(case):
+    allowed = json.loads(budgets.PATH.read_text())[case]
+    over = {
+        (target, name): (value, allowed[target][name])
+        for target, figures in count(case).items()
+        for name, value in figures.items()
+        if value > 1.02 * allowed[target][name]
+    }
+    assert over == {}
+
+
+def test_ratio_meets_its_targets():
+    costs = count("ratio, 1 channel")
+    assert costs["cortex-m4"]["instructions_per_s"] <= 8400
+    assert costs["cortex-m0plus"]["instructions_per_s"] <= 60_000
+    for cost in costs.values():
+        assert cost["ram_bytes"] <= 1536
+        assert cost["flash_bytes"] <= 6144
+
+
+def test_all_three_meet_their_targets():
+    costs = count("all three, 8 channels")
+    assert costs["cortex-m4"]["worst_call"] <= 30_000
+    for cost in costs.values():
+        assert cost["ram_bytes"] <= 32768
+        assert cost["stack_bytes"] <= 1024
+        assert cost["flash_bytes"] <= 20480
+
+
+def test_unused_detectors_are_not_linked():
+    symbols = " ".join(build_bench(program_for(["ratio"]), toolchain(TARGETS["cortex-m4"])).symbols)
+    assert "ictus_fft" in symbols
+    assert [word for word in ("psi", "slope", "add_bin", "lif") if word in symbols] == []
+
+
+@pytest.mark.parametrize(
+    ("target", "code", "instructions", "cycles"),
+    [
+        # Ten rounds of a load, a subtraction and a branch, between a move and a return.
+        (
+            "cortex-m0plus",
+            ".syntax unified; movs r1, #10; 1: ldr r2, [r0]; subs r1, #1; bne 1b; bx lr",
+            32,
+            52,
+        ),
+        ("cortex-m4", "movw r1, #10; 1: ldr.w r2, [r0]; subs r1, #1; bne 1b; bx lr", 32, 62),
+        ("rv32imc", "li a1, 10; 1: lw a2, 1024(a0); addi a1, a1, -1; bnez a1, 1b; ret", 32, 62),
+    ],
+)
+def test_the_counter_agrees_with_a_count_on_paper(target, code, instructions, cycles):
+    source = f'__attribute__((naked)) void loop_start(void) {{ __asm__("{code}"); }}'
+    elf = toolchain(TARGETS[target]).link([], callable_layout("loop"), generated={"loop.c": source})
+    cpu = Cpu(TARGETS[target], load_image(elf))
+    counter = Counter(cpu, TARGETS[target])
+    cpu.call("loop_start", 0x2000_0000)
+    assert (counter.total, np.sum(counter.hits)) == (instructions, instructions)
+    assert estimate_cycles(counter, TARGETS[target]) == cycles
