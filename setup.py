@@ -13,7 +13,11 @@ from setuptools.command.build_py import build_py
 SHIPPED_FOLDERS = ["core_c", "boards"]
 CORE_SOURCES = sorted(map(str, Path("core_c/src").rglob("*.c")))
 HEADERS = sorted(str(path) for folder in SHIPPED_FOLDERS for path in Path(folder).rglob("*.h"))
-FLAGS = [] if sys.platform == "win32" else ["-O3", "-fvisibility=hidden", "-fno-wrapv", "-g0"]
+FLAGS = (
+    []
+    if sys.platform == "win32"
+    else ["-O3", "-fvisibility=hidden", "-fno-wrapv", "-fno-trapping-math", "-g0"]
+)
 
 
 def extension(name: str, glue: str, flags: list[str], sources: list[str]) -> Extension:
@@ -23,6 +27,7 @@ def extension(name: str, glue: str, flags: list[str], sources: list[str]) -> Ext
         [glue, *sources],
         include_dirs=["core_c/include", "boards/common", str(Path(glue).parent)],
         depends=HEADERS,
+        libraries=[] if sys.platform == "win32" else ["m"],
         extra_compile_args=FLAGS + flags,
     )
 

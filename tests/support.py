@@ -77,3 +77,10 @@ def program_for(detectors, channels=2, rate=256, report_pairs=False, **settings)
 
 def frames_of(x):
     return np.ascontiguousarray(np.rint(np.asarray(x).T * 4).clip(-32768, 32767), np.int16)
+
+
+def samples_of(source, indices=None):
+    """Return [channel, sample] microvolts of an unbroken stretch, at the channels' own rate."""
+    indices = indices or list(range(len(source.channels)))
+    rate = source.channels[indices[0]].rate_hz
+    return source._source.read(indices, round(source.start_s * rate), round(source.stop_s * rate)).T

@@ -62,6 +62,7 @@ def sanitized(request, tmp_path_factory):
         f"-DICTUS_LANES={request.param}",
         f"-I{glue}",
         *sources,
+        "-lm",
         "-o",
         program,
     )

@@ -99,6 +99,7 @@ def test_validate_notices_a_core_that_is_one_bit_off(cli, night, monkeypatch):
         (["--baseline", "600"], "too short for a baseline"),
         (["--start", "500"], "no samples"),
         (["--lsb-uv", "0"], "lsb_uv must be"),
+        (["--unit", "furlong"], "no unit of voltage"),
         (["--config", "absent.toml"], "Cannot read absent.toml"),
         (["-o", "absent/e.tsv"], "no folder"),
         (["-o", "night.edf"], "also uses it"),

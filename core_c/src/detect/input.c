@@ -45,8 +45,12 @@ void ictus_take_channel(ictus *core, unsigned n, const int16_t *frames, size_t c
     if (is_clipped(core, plus, minus, count)) {
         core->tracks[n].pending |= ICTUS_CLIPPED;
     }
-    derive(ictus_samples(core, n / ICTUS_LANES) + core->filled, n % ICTUS_LANES, plus, minus, sign,
-           count, core->width);
+    ictus_lanes *out = ictus_samples(core, n / ICTUS_LANES) + core->filled;
+    if (ICTUS_LANES > 1 && !sign) { /* constants spare the desktop a multiply */
+        derive(out, n % ICTUS_LANES, plus, minus, 0, count, core->width);
+    } else {
+        derive(out, n % ICTUS_LANES, plus, minus, ICTUS_LANES > 1 ? 1 : sign, count, core->width);
+    }
 }
 
 void ictus_hold_last_frame(ictus *core) {

@@ -61,9 +61,14 @@ void ictus_neurons_listen(const ictus_job *job, const ictus_neurons *neurons, in
                           unsigned group, const ictus_lanes *slope_q10) {
     const uint32_t limit = (uint32_t)neurons->slope_q10;
     const size_t count = job->core->tick_frames;
+    /* With vectors, it pays to find the quiet channels first. */
+    ictus_lanes pulsing = ictus_spread(ICTUS_LANES == 1);
+    for (size_t n = 0; ICTUS_LANES > 1 && n < count; n++) {
+        pulsing |= (slope_q10[n] > neurons->slope_q10) | (slope_q10[n] < -neurons->slope_q10);
+    }
     for (unsigned lane = 0; lane < ICTUS_LANES; lane++) {
         const unsigned own = ictus_own_channel(job, group, lane);
-        if (own >= job->detector->channel_count) {
+        if (own >= job->detector->channel_count || !ICTUS_LANE(pulsing, lane)) {
             continue;
         }
         const ictus_track *track = &job->core->tracks[group * ICTUS_LANES + lane];

@@ -78,12 +78,23 @@ ICTUS_INLINE ictus_lanes ictus_mac_high(ictus_lanes sum, ictus_lanes x, int32_t 
 }
 
 /* sum + Re(a conj b) and sum + Im(a conj b) for complex pairs. */
+#if ICTUS_LANES == 8 && defined(__AVX2__)
+typedef int16_t ictus_halves_ __attribute__((vector_size(32)));
+ICTUS_INLINE ictus_lanes ictus_mac_real(ictus_lanes sum, ictus_lanes a, ictus_lanes b) {
+    return sum + (ictus_lanes)__builtin_ia32_pmaddwd256((ictus_halves_)a, (ictus_halves_)b);
+}
+ICTUS_INLINE ictus_lanes ictus_mac_imag(ictus_lanes sum, ictus_lanes a, ictus_lanes b) {
+    return ictus_mac_real(sum, ICTUS_HIGH(a) & 0xFFFF, b) -
+           ictus_mac_real(ictus_spread(0), a, ICTUS_HIGH(b) & 0xFFFF);
+}
+#else
 ICTUS_INLINE ictus_lanes ictus_mac_real(ictus_lanes sum, ictus_lanes a, ictus_lanes b) {
     return sum + (ICTUS_LOW(a) * ICTUS_LOW(b) + ICTUS_HIGH(a) * ICTUS_HIGH(b));
 }
 ICTUS_INLINE ictus_lanes ictus_mac_imag(ictus_lanes sum, ictus_lanes a, ictus_lanes b) {
     return sum + (ICTUS_HIGH(a) * ICTUS_LOW(b) - ICTUS_LOW(a) * ICTUS_HIGH(b));
 }
+#endif
 ICTUS_INLINE ictus_lanes ictus_mul_real(ictus_lanes a, ictus_lanes b) {
     return ictus_mac_real(ictus_spread(0), a, b);
 }

@@ -79,8 +79,8 @@ def stream(
     capture: Annotated[Path | None, Option(help="Keep the run, for `ictus replay`.")] = None,
 ) -> None:
     """Run a recording on a board or a simulator."""
-    check_outputs([output, features, junit, capture], [path, choices.config])
-    recording = reading.open(path)
+    check_outputs([output, features, junit, capture], [choices.config])
+    recording = reading.open(path, output, features, junit, capture)
     with live_view(recording) as progress:
         result = ictus.stream(
             recording,

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from pathlib import Path
@@ -11,11 +12,14 @@ from typer import Argument, Option
 
 import ictus
 from ictus.errors import IctusError
+from ictus.files import check_outputs
 
 if TYPE_CHECKING:
     from ictus.pipeline.job import Overrides
 
-RecordingPath = Annotated[Path, Argument(metavar="REC", help="A recording.", show_default=False)]
+RecordingPath = Annotated[
+    Path, Argument(metavar="REC", help="A recording, or - for standard input.", show_default=False)
+]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 EventsPath = Annotated[Path | None, Option("--output", "-o", help="Write alarms as an SzCORE TSV.")]
 FeaturesPath = Annotated[
@@ -24,7 +28,9 @@ FeaturesPath = Annotated[
 
 
 def split(text: str | None) -> list[str] | None:
-    return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
+    return (
+        None if text is None else [part.strip() for part in re.split("[,;]", text) if part.strip()]
+    )
 
 
 @dataclass(frozen=True)
@@ -37,12 +43,38 @@ class Reading:
         None
     )
     unit: Annotated[str | None, Option(help="nV, uV, mV or V, whatever the file says.")] = None
+    labels: Annotated[
+        str | None, Option(metavar="A,B|N", help="Names, or a count, of unnamed channels.")
+    ] = None
+    events: Annotated[str | None, Option(metavar="FILE", help="Seizure labels, or none.")] = None
+    columns: Annotated[
+        str | None, Option(metavar="2-9,Cz", help="The EEG columns of a text file.")
+    ] = None
+    variable: Annotated[str | None, Option(help="The array in a .mat file.")] = None
+    dtype: Annotated[str | None, Option(help="Read raw integers: int16, int24, int32be...")] = None
+    count_uv: Annotated[float, Option(help="Microvolts in one raw integer.")] = 0.25
 
     def keywords(self) -> dict[str, Any]:
-        return {"rate_hz": self.rate, "unit": self.unit}
+        labels = split(self.labels)
+        if self.labels and self.labels.isdecimal() and len(self.labels) < 6:
+            labels = [f"ch{number + 1}" for number in range(int(self.labels))]
+        return {
+            "rate_hz": self.rate,
+            "unit": self.unit,
+            "labels": labels,
+            "events": () if self.events == "none" else self.events,
+            "columns": split(self.columns),
+            "variable": self.variable,
+            "dtype": self.dtype,
+            "count_uv": self.count_uv,
+        }
 
-    def open(self, path: Path) -> "ictus.Recording":
-        return ictus.read(path, **self.keywords()).cut(self.start, self.stop)
+    def open(self, path: Path, *outputs: Path | None) -> "ictus.Recording":
+        """Also refuse outputs that cannot be written, or would replace an input."""
+        check_outputs(list(outputs), [path])
+        recording = ictus.read(str(path), **self.keywords())
+        check_outputs(list(outputs), [recording.events_file])
+        return recording.cut(self.start, self.stop)
 
 
 @dataclass(frozen=True)

@@ -51,8 +51,7 @@ def calibrate(
     from ictus.pipeline.calibration import baseline_length_s
     from ictus.pipeline.job import overridden
 
-    check_outputs([output], [path])
-    recording, config = reading.open(path), overridden(choices.load(), choices.overrides())
+    recording, config = reading.open(path, output), overridden(choices.load(), choices.overrides())
     calibrated = ictus.calibrate(recording, config)
     calibrated.save(output)
     seconds = baseline_length_s(recording, config)
@@ -68,8 +67,8 @@ def detect(
     features: FeaturesPath = None,
 ) -> None:
     """Find seizures with the C core, exactly as a device would."""
-    check_outputs([output, features], [path, choices.config])
-    recording = reading.open(path)
+    check_outputs([output, features], [choices.config])
+    recording = reading.open(path, output, features)
     live = math.isinf(recording.stop_s)
     with progress_bar("Detecting", None if live else recording.stop_s - recording.start_s) as show:
 

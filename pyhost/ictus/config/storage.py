@@ -1,25 +1,49 @@
 """The text of patient.toml."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
 import tomli_w
 
-from ictus.errors import IctusError
+from ictus.errors import IctusError, warn
 
 FORMAT = 1
 
 
-def parse(text: str, path: str) -> dict[str, Any]:
-    """Return a file's settings by their dotted names."""
+def _mended(text: str, path: str) -> str:
+    """Mend what people type and TOML forbids, if it has one meaning. Lines keep their place."""
+    lines, begun = [], False
+    for line in text.replace("\u00a0", " ").translate({0x201C: '"', 0x201D: '"'}).split("\n"):
+        begun = begun or "=" in line.partition("#")[0] or line.lstrip().startswith("[")
+        if not begun and line.partition("#")[0].strip():
+            warn(f'{path}: "{line.strip()[:40]}" is taken as a title.')
+            line = ""
+        line = re.sub(r"(=\s*[+-]?\d+),(\d+\s*(#.*)?)$", r"\1.\2", line)
+        if re.fullmatch(r"[^#]*=\s*\[[-\d\s,.]+;[-\d\s,.;]+\]\s*", line):
+            line = line.replace(",", ".").replace(";", ",")
+        lines.append(re.sub(r'"\s*;\s*"', '", "', line))
+    return "\n".join(lines)
+
+
+def _document(text: str, path: str) -> dict[str, Any]:
+    with suppress(tomllib.TOMLDecodeError, RecursionError):
+        return tomllib.loads(text)
     try:
-        document = tomllib.loads(text.replace("\u00a0=", " =").replace("=\u00a0", "= "))
-    except tomllib.TOMLDecodeError as error:
+        return tomllib.loads(_mended(text, path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise IctusError(
             f"{path} is not valid TOML: {error}. Names need quotes, and decimals a point."
         ) from None
+
+
+def parse(text: str, path: str) -> dict[str, Any]:
+    """Return a file's settings by their dotted names."""
+    if not (document := _document(text, path)):
+        raise IctusError(f"{path} holds no settings. Run `ictus calibrate` to write it anew.")
     values: dict[str, Any] = {}
     for key, value in document.items():
         inner = value.items() if isinstance(value, dict) else [("", value)]

@@ -8,7 +8,7 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus.arrays import Frames
+from ictus.arrays import Floats, Frames
 from ictus.core.events import EVENT, WIRE_EVENT, Events, unwrap
 from ictus.core.program import Program
 from ictus.errors import IctusError
@@ -31,6 +31,16 @@ def builds() -> dict[str, ModuleType]:
 def status_text(status: int) -> str:
     module = builds()["portable"]
     return str(module.ffi.string(module.lib.host_status_text(status)).decode())
+
+
+def quantise(counts: Floats, low: int, high: int) -> tuple[Frames, int]:
+    """Round and clip [sample, electrode] counts. Also return how many are at a rail."""
+    module, frames = list(builds().values())[-1], np.empty(counts.shape, np.int16)
+    values = module.ffi.from_buffer("double[]", np.ascontiguousarray(counts.T, float))
+    clipped = module.lib.host_quantise(
+        module.ffi.from_buffer("int16_t[]", frames), values, *counts.shape, low, high
+    )
+    return frames, clipped
 
 
 class Core:

@@ -1,5 +1,6 @@
 #include "host.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -95,6 +96,31 @@ const void *host_take_events(host *self, size_t *bytes) {
 
 uint32_t host_memory_bytes(const host *self) {
     return self->memory_bytes;
+}
+
+#define TILE 64 /* frames at a time, so that the transposition stays in the cache */
+
+size_t host_quantise(int16_t *frames, const double *values, size_t count, size_t electrodes,
+                     int low, int high) {
+    size_t clipped = 0;
+    for (size_t first = 0; first < count; first += TILE) {
+        const size_t length = count - first < TILE ? count - first : TILE;
+        for (size_t electrode = 0; electrode < electrodes; electrode++) {
+            const double *from = values + electrode * count + first;
+            int32_t rounded[TILE];
+            int railed = 0;
+            for (size_t n = 0; n < length; n++) {
+                const double above = from[n] > low ? from[n] : low;
+                rounded[n] = (int32_t)rint(above < high ? above : high);
+                railed += (rounded[n] == low) | (rounded[n] == high);
+            }
+            for (size_t n = 0; n < length; n++) {
+                frames[(first + n) * electrodes + electrode] = (int16_t)rounded[n];
+            }
+            clipped += (size_t)railed;
+        }
+    }
+    return clipped;
 }
 
 const char *host_status_text(int status) {

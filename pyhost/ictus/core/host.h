@@ -13,5 +13,9 @@ void host_flush(host *self);
 /* The events since the last call, valid until the next one; NULL if memory ran out. */
 const void *host_take_events(host *self, size_t *bytes);
 uint32_t host_memory_bytes(const host *self);
+/* Rounds and clips [electrode][count] values, none NaN, into frames. Returns how many are at a
+ * rail. */
+size_t host_quantise(int16_t *frames, const double *values, size_t count, size_t electrodes,
+                     int low, int high);
 const char *host_status_text(int status);
 int host_has_avx2(void);

@@ -1,6 +1,7 @@
 """Settings as dataclass fields that know their meaning, form and range."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import Field, field
 from numbers import Real
@@ -32,7 +33,7 @@ def _to_float(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real | str):
         return math.nan
     try:
-        return float(value)
+        return float(value.replace(",", ".") if isinstance(value, str) else value)
     except (ValueError, OverflowError):
         return math.nan
 
@@ -56,7 +57,7 @@ def whole(least: int, most: int) -> Parser:
 
 
 def names(value: Any) -> tuple[str, ...]:
-    parts = value.split(",") if isinstance(value, str) else value
+    parts = re.split("[,;]", value) if isinstance(value, str) else value
     if not isinstance(parts, list | tuple) or not all(isinstance(part, str) for part in parts):
         raise ValueError("a list of names")
     return tuple(part.strip() for part in parts if part.strip())
@@ -74,7 +75,7 @@ def choice(what: str, *choices: str) -> Parser:
 def band(least_hz: float, most_hz: float, step_hz: float) -> Parser:
     def parse(value: Any) -> tuple[float, float]:
         if isinstance(value, str):
-            value = value.strip("[]() ").replace("-", ",").split(",")
+            value = re.split("[-;]" if re.search("[-;]", value) else ",", value.strip("[]() "))
         edges = [_to_float(edge) for edge in value] if isinstance(value, list | tuple) else []
         if (
             len(edges) != 2

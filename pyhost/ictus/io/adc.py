@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ictus.arrays import Floats, Frames
-from ictus.core.binding import LONGEST_GAP, Piece
+from ictus.core.binding import LONGEST_GAP, Piece, quantise
 from ictus.io.signal import Signal
 
 _SETTLE_S = 4  # the time constant with which a runaway offset is followed
@@ -69,12 +69,9 @@ class Adc:
             yield block
 
     def convert(self, counts: Floats) -> Frames:
-        rounded = np.rint(counts)
-        low, high = self._rails
-        if rounded.min() <= low or rounded.max() >= high:
-            self.clipped_samples += int(np.count_nonzero((rounded <= low) | (rounded >= high)))
-            np.clip(rounded, low, high, out=rounded)
-        return rounded.astype(np.int16, order="C")
+        frames, clipped = quantise(counts, *self._rails)
+        self.clipped_samples += clipped
+        return frames
 
     def pieces(self) -> Iterator[Piece]:
         for piece in self.analogue():

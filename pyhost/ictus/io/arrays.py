@@ -53,9 +53,11 @@ class _Table:
         self._samples, self._scale = samples, scale
 
     def read(self, indices: Sequence[int], start: int, stop: int) -> Floats:
-        values: Floats = np.multiply(
-            self._samples[start:stop].T[list(indices)], self._scale, dtype=float
-        )
+        values = np.empty((len(indices), stop - start))
+        for row, index in zip(values, indices, strict=True):
+            row[:] = self._samples[start:stop, index]
+        if self._scale != 1:
+            values *= self._scale
         return values.T
 
 

@@ -8,7 +8,7 @@ from typing import BinaryIO, TextIO
 from ictus.errors import IctusError
 from ictus.files import PathLike
 
-MAX_SMALL_FILE_BYTES = 64 * 2**20
+MAX_SMALL_FILE_BYTES = 4 * 2**20
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -46,11 +46,18 @@ def open_text(path: PathLike) -> TextIO:
     return io.TextIOWrapper(stream, encoding, errors)
 
 
+def check_small(path: PathLike) -> None:
+    with open_binary(path) as stream:
+        if not stream.seekable() or stream.seek(0, 2) > MAX_SMALL_FILE_BYTES:
+            raise IctusError(
+                f"{path} is no file of up to 4 MiB, as settings and labels are. Check it."
+            )
+
+
 def read_text(path: PathLike) -> str:
-    """Read a file of settings or labels whole."""
+    """Read a file of settings whole."""
+    check_small(path)
     with open_text(path) as stream:
-        if Path(path).stat().st_size > MAX_SMALL_FILE_BYTES:
-            raise IctusError(f"{path} is over 64 MiB, too large for settings or labels.")
         return stream.read()
 
 

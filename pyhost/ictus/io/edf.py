@@ -11,26 +11,22 @@ from numpy.typing import NDArray
 
 from ictus.arrays import Floats
 from ictus.errors import IctusError, warn
+from ictus.io.binary import from_24_bits
 from ictus.io.decoding import decode, open_binary
 from ictus.io.edf_header import Header, SignalHeader, read_header
+from ictus.io.labels import Annotation
 from ictus.io.limits import MAX_DURATION_S, MAX_RATE_HZ
 from ictus.io.names import eeg_flags, microvolts_in
 from ictus.io.recording import Channel, Event, Recording
 
-Annotation = tuple[float, float, str]  # onset, duration, text
-
 _LARGEST_READ_BYTES = 2**24
+_NO_VOLTAGES = ("%", "bpm", "degc", "boolean")
 _TIMED_LIST = re.compile(rb"([+-]\d{1,12}\.?\d*)(?:\x15(\d{1,12}\.?\d*))?\x14([^\x00]*)")
 
 
 def _integers(data: NDArray[np.uint8], sample_bytes: int) -> NDArray[np.integer]:
     """Decode little-endian samples along the last axis."""
-    if sample_bytes == 2:
-        return data.view("<i2")
-    padded = np.empty((*data.shape[:-1], data.shape[-1] // 3, 4), np.uint8)
-    padded[..., 1:] = data.reshape(*padded.shape[:-1], 3)
-    words: NDArray[np.int32] = padded.view("<i4")[..., 0]
-    return words >> 8
+    return data.view("<i2") if sample_bytes == 2 else from_24_bits(data)
 
 
 def _mark_saturation(
@@ -169,7 +165,11 @@ def read_edf(path: Path, unit: str | None) -> tuple[Recording, list[Annotation]]
     if not 1e-6 <= header.record_s <= MAX_DURATION_S / records:
         raise IctusError(f"{path}: the header's record duration is unusable. Export it again.")
 
-    units = [unit or signal.unit for signal in signals]
+    # The override is for voltages, and does not turn a pulse into EEG.
+    units = [
+        unit if unit and signal.unit.lower() not in _NO_VOLTAGES else signal.unit
+        for signal in signals
+    ]
     scales = [microvolts_in(each or "uV") for each in units]
     flags = eeg_flags([signal.label for signal in signals], units)
     channels = []

@@ -3,6 +3,7 @@
 from ictus.errors import IctusError
 
 MAX_CHANNELS = 4096
+MAX_LINE_CHARACTERS = 2**18
 MAX_RATE_HZ = 100_000
 MAX_DURATION_S = 10 * 366 * 86400
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from ictus.errors import IctusError, listing
+from ictus.errors import IctusError, listing, warn
 from ictus.io.names import canonical, is_scalp, numbered, short
 from ictus.io.recording import Recording
 
@@ -44,6 +44,8 @@ class Labels:
 
     def electrode(self, name: str) -> int | None:
         found = self._exact.get(name.strip().upper(), self._loose.get(canonical(name)))
+        if found is None and name.strip().isdigit():  # a column without a name
+            return self._exact.get(f"CH{name.strip()}")
         return self.mean if found is None and name.strip().lower() == MEAN else found
 
     def search(self, name: str) -> tuple[int, ...] | None:
@@ -77,7 +79,10 @@ def eeg_indices(recording: Recording) -> list[int]:
     if not eeg:
         problems = [f'"{c.label}" {c.problem}' for c in recording.channels if c.is_eeg]
         cause = problems[0] if problems else f"it has {listing(labels_of(recording).labels)}"
-        raise IctusError(f"{recording.name} has no usable EEG: {cause}. Choose with --channels.")
+        raise IctusError(
+            f"{recording.name} has no channel that is surely EEG and readable: {cause}. "
+            "Choose with --channels or --columns."
+        )
     counts = Counter(channel.rate_hz for channel in eeg.values())
     rate_hz = max(counts, key=lambda rate: (rate >= 100, counts[rate], rate))
     return [index for index, channel in eeg.items() if channel.rate_hz == rate_hz]
@@ -100,6 +105,9 @@ def _neighbours(labels: Labels, eeg: list[int]) -> list[tuple[int, ...]]:
 
 def default_channels(recording: Recording, montage: str) -> tuple[str, ...]:
     labels, eeg = labels_of(recording), eeg_indices(recording)
+    for channel in recording.channels:
+        if channel.is_eeg and channel.problem:
+            warn(f'{recording.name}: "{channel.label}" {channel.problem}, and is left out.')
     as_is: list[tuple[int, ...]] = [(index,) for index in eeg]
     mostly_scalp = 2 * sum(is_scalp(labels.names[index]) for index in eeg) > len(eeg)
     montages: dict[str, Callable[[], list[tuple[int, ...]]]] = {

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 _MODERN = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _TYPE_PREFIX = re.compile(r"^(EEG|ECOG|SEEG|IEEG|POL)[ _:-]+(?=\S)")
@@ -20,6 +21,7 @@ _PREFIXES = {"nano": "n", "micro": "u", "mikro": "u", "milli": "m", "mu": "u", "
 _MICRO_SIGNS = ("\u00e2\u03bc", "\u0192\u00ea", "\u03bc", "\u00e6", "\ufffd")
 
 
+@lru_cache(maxsize=8192)
 def canonical(label: str) -> str:
     """Return one spelling for all the ways to write a channel's name."""
     name = _REFERENCE.sub("", _TYPE_PREFIX.sub("", label.strip().upper()))

@@ -1,29 +1,154 @@
 """The one way in for every recording."""
 
+import math
+import os
+import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ictus.errors import IctusError, listing, warn
 from ictus.files import PathLike
-from ictus.io.arrays import from_array
+from ictus.io import via_mne
+from ictus.io.arrays import from_array, scale_of
+from ictus.io.binary import read_npy, read_raw
 from ictus.io.captured import read_captured
+from ictus.io.decoding import open_binary
 from ictus.io.edf import read_edf
-from ictus.io.recording import Recording
+from ictus.io.label_files import labels_beside, read_labels
+from ictus.io.labels import Annotation, seizures_among
+from ictus.io.matlab import read_mat
+from ictus.io.recording import Event, Recording, source_of, spans_of, unite
+from ictus.io.text import read_text_recording
+
+EDF_SUFFIXES = (".edf", ".edf+", ".bdf", ".rec")
+_RAW_SUFFIXES = (".raw", ".bin", ".i16")
+_LIKELY_UV = (0.2, 10_000)
+_LOOK_S = 10
 
 
 def read(
-    source: PathLike | NDArray[Any],
+    source: Any,
     *,
     rate_hz: float | None = None,
     labels: Sequence[str] | None = None,
     unit: str | None = None,
+    events: PathLike | Sequence[Event] | None = None,
+    columns: Sequence[str | int] | None = None,
+    variable: str | None = None,
+    dtype: str | None = None,
+    count_uv: float = 0.25,
 ) -> Recording:
-    """Open an EDF file or a NumPy array of microvolts."""
+    """Open a file, "-" for standard input, a NumPy array or an MNE Raw. Samples stay on disk.
+
+    `rate_hz` and `labels` are for sources that lack them, and `unit` overrides a source's own.
+    `events` takes the place of the seizure labels in or beside the file. `columns` chooses from
+    text, by name or by number from 1, and `variable` from a .mat file. `dtype` and `count_uv`
+    describe raw interleaved integers.
+    """
+    scale_of(unit)
+    path = Path(source) if isinstance(source, str | os.PathLike) and source != "-" else None
+    suffix = "".join(path.suffixes[-1 - (path.suffix.lower() == ".gz") :]).lower() if path else ""
+    notes: list[Annotation] = []
     if isinstance(source, np.ndarray):
-        return from_array("the array", source, rate_hz, labels, unit)
-    if Path(source).suffix.lower() == ".ictus":
-        return read_captured(Path(source))
-    return read_edf(Path(source), unit)[0]
+        recording = from_array("the array", source, rate_hz, labels, unit)
+    elif hasattr(source, "get_data"):
+        recording, notes = via_mne.from_raw("the Raw object", source, unit)
+    elif not isinstance(source, str | os.PathLike):
+        raise TypeError(f"cannot read a {type(source).__name__}: give a path, an array or a Raw")
+    elif not path or dtype or suffix in _RAW_SUFFIXES:
+        recording = read_raw(path or sys.stdin.buffer, rate_hz, labels, dtype or "int16", count_uv)
+    elif suffix in EDF_SUFFIXES or _starts_as_edf(path):
+        recording, notes = read_edf(path, unit)
+    elif suffix in via_mne.SUFFIXES:
+        recording, notes = via_mne.read_with_mne(path, unit)
+    elif suffix == ".ictus" or _is_zip(path):
+        recording = read_captured(path)
+    elif suffix == ".npy":
+        recording = read_npy(path, rate_hz, labels, unit)
+    elif suffix == ".mat":
+        recording = read_mat(path, rate_hz, labels, unit, variable)
+    else:
+        recording = read_text_recording(path, rate_hz, labels, unit, columns)
+
+    if rate_hz is not None and all(each.rate_hz != rate_hz for each in recording.channels):
+        warn(f"{recording.name} says its own rate, so the {rate_hz:g} Hz given is not used.")
+    if labels and [each.label for each in recording.channels] != list(labels):
+        warn(f"{recording.name} names its own channels, so the labels given are not used.")
+    _doubt_units(recording)
+    return _labelled(recording, path, events, notes)
+
+
+def _first_bytes(path: Path) -> bytes:
+    with open_binary(path) as stream:
+        if not stream.seekable():
+            raise IctusError(
+                f"{path} is a pipe. Save it to a file, or give raw integers to - instead."
+            )
+        return stream.read(192)
+
+
+def _starts_as_edf(path: Path) -> bool:
+    head = _first_bytes(path)
+    return head.startswith((b"0       ", b"\xffBIOSEMI")) and b"\n" not in head and len(head) == 192
+
+
+def _is_zip(path: Path) -> bool:
+    return _first_bytes(path).startswith(b"PK\x03\x04")
+
+
+def _doubt_units(recording: Recording) -> None:
+    eeg = {n: c for n, c in enumerate(recording.channels) if c.is_eeg and not c.problem}
+    if blank := [channel.label for channel in eeg.values() if not channel.unit]:
+        warn(
+            f"{recording.name} gives no unit for {listing(blank, 4)}. Microvolts are taken; "
+            "--unit overrides."
+        )
+    if not eeg or math.isinf(recording.duration_s):
+        return
+    rate_hz = max(channel.rate_hz for channel in eeg.values())
+    indices = [n for n, channel in eeg.items() if channel.rate_hz == rate_hz][:16]
+    start, stop = (round(time_s * rate_hz) for time_s in spans_of(recording)[0])
+    values = source_of(recording).read(
+        indices, start, min(stop, start + min(round(_LOOK_S * rate_hz), 2**15))
+    )
+    columns = (np.clip(column[np.isfinite(column)], -1e100, 1e100) for column in values.T)
+    sizes = [
+        size
+        for column in columns
+        if len(column) and (size := float(np.ptp(column) and column.std()))
+    ]
+    if sizes and not _LIKELY_UV[0] <= (size := float(np.median(sizes))) <= _LIKELY_UV[1]:
+        warn(
+            f"{recording.name} swings by {size:.2g} uV, which cannot be EEG. If its unit is "
+            "wrong, give --unit."
+        )
+
+
+def _labelled(
+    recording: Recording,
+    path: Path | None,
+    events: PathLike | Sequence[Event] | None,
+    notes: list[Annotation],
+) -> Recording:
+    found: Sequence[Event]
+    origin = None
+    if isinstance(events, str | os.PathLike):
+        origin, found = Path(events), read_labels(Path(events), recording)
+    elif events is not None:
+        found = events
+    elif path and (beside := labels_beside(path, recording)):
+        origin, found = beside
+    else:
+        found = recording.events or seizures_among(notes)
+    for event in (united := unite(found)):
+        if event.onset_s < 0 or event.end_s > recording.duration_s + 0.011:
+            warn(
+                f"{origin or recording.name}: the seizure from {event.onset_s:g} s to "
+                f"{event.end_s:g} s lies "
+                f"partly or wholly outside the recording, which ends at {recording.duration_s:g} s."
+            )
+    return replace(recording, events=united, events_file=origin)

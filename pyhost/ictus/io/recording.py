@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from pathlib import Path
 from typing import Any, Protocol
 
 from ictus.arrays import Floats
@@ -49,6 +50,7 @@ class Recording:
     _spans: tuple[Event, ...] = field(repr=False)  # where there are samples, in order
     _source: Source = field(repr=False, compare=False)
     events: tuple[Event, ...] = ()
+    events_file: Path | None = None  # where they came from, if not from the recording
     started: datetime | None = None
     _window: tuple[float, float] = field(default=(0.0, math.inf), repr=False)
 
@@ -96,7 +98,7 @@ class Recording:
             ]
 
         return {
-            "duration_s": self.duration_s,
+            "duration_s": self.duration_s if math.isfinite(self.duration_s) else None,
             "channels": [
                 {
                     "label": each.label,

@@ -1,5 +1,6 @@
 """Runs a recording through the C core."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Unpack
@@ -30,7 +31,8 @@ def _overlapped(core: Core, pieces: Iterable[Piece]) -> Iterator[Events]:
 
 def run_job(job: Job, collector: Collector, progress: Progress | None = None) -> Detection:
     adc = job.adc()
-    for events in _overlapped(Core(job.program.words()), adc.pieces()):
+    core, is_live = Core(job.program.words()), math.isinf(job.signal.recording.duration_s)
+    for events in core.run(adc.pieces()) if is_live else _overlapped(core, adc.pieces()):
         alarms = collector.add(events)
         if progress:
             progress(adc.position / job.program.rate_hz, alarms)

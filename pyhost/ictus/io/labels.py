@@ -1,0 +1,137 @@
+"""Seizure labels in tables and annotations."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+from ictus.errors import IctusError, listing, warn
+from ictus.io.cells import Dialect, Line, is_comment, name_and_unit, seconds_in, sniff
+from ictus.io.recording import Event
+
+Annotation = tuple[float, float, str]  # onset, duration, text
+
+_SEIZURE = re.compile(
+    r"\b(sz\d*|seiz|seizures?\d*|ictal|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz)\b"
+    r"|^(focal|generali[sz]ed|(tonic )?clonic|tonic|absence|g?tcs|onset|offset)$"
+)
+_NEGATED = re.compile(r"\b(no|not|non|pre|post|inter|free)\b")
+_KNOWN = re.compile("bckg|background|ictal|seiz", re.IGNORECASE)
+_ENDING = re.compile(r"\b(end(s|ed)?|offset|stop|off|over)\b")
+_HEADINGS = {
+    "onset": r"(seizure|sz)?(onset|start|begin)(time)?",
+    "duration": r"(seizure|sz)?(duration|dur|length)",
+    "end": r"(seizure|sz)?(end|stop|offset)(time)?",
+    "kind": r"eventtype|trialtype|label|type|event|description|annotation|value",
+}
+
+
+def _seizure_words(text: str) -> str:
+    words = re.sub(r"[\W_]+", " ", unicodedata.normalize("NFKC", text).lower()).strip()
+    return words if _SEIZURE.search(words) and not _NEGATED.search(words) else ""
+
+
+def seizures_among(notes: Iterable[Annotation]) -> list[Event]:
+    """Keep the seizures. A mark such as "seizure end" closes an onset that has no duration."""
+    events: list[Event] = []
+    for onset_s, duration_s, text in sorted(notes):
+        if not (words := _seizure_words(text)):
+            continue
+        if not _ENDING.search(words):
+            events.append(Event(onset_s, duration_s))
+        elif events and not events[-1].duration_s:
+            events[-1] = Event(events[-1].onset_s, onset_s - events[-1].onset_s)
+    return events
+
+
+def _columns(cells: list[str]) -> dict[str, tuple[int, float]]:
+    """Return the place of each known heading, and the seconds in its unit."""
+    parts = [name_and_unit(cell) for cell in cells]
+    names = [re.sub(r"[\W_]", "", name.lower()) for name, _ in parts]
+    found = {}
+    for role, pattern in _HEADINGS.items():
+        # Of several kinds of label, the first in the pattern counts.
+        for choice in pattern.split("|") if role == "kind" else [pattern]:
+            places = [n for n, name in enumerate(names) if re.fullmatch(choice, name)]
+            if places and role not in found:
+                unit = parts[places[0]][1]
+                found[role] = places[0], (seconds_in(unit) or math.nan) if unit else 1.0
+    return found
+
+
+def _headless(
+    path: Path, dialect: Dialect, lines: list[Line]
+) -> tuple[dict[str, tuple[int, float]], list[Line]]:
+    rows = [line for line in lines if dialect.count_numbers(line[1]) >= 2]
+    if lines and re.match(r"\W*version\s*=\s*tse", lines[0][1], re.IGNORECASE):
+        return {"onset": (0, 1), "end": (1, 1), "kind": (2, 1)}, lines[1:]
+    pairs = [[dialect.number(cell) or 0 for cell in dialect.split(text)] for _, text in rows]
+    if pairs and all(len(pair) == 2 for pair in pairs) and any(b < a for a, b in pairs):
+        return {"onset": (0, 1), "duration": (1, 1)}, lines[lines.index(rows[0]) :]
+    where = (
+        f", line {rows[0][0]}: the second number may be a duration or an end"
+        if rows
+        else " has no labels that Ictus knows"
+    )
+    raise IctusError(f'{path}{where}. Give it a header with "onset", and "duration" or "end".')
+
+
+def read_label_table(path: Path, all_lines: list[Line]) -> list[Event]:
+    """Read SzCORE, BIDS, TUH and plain tables. With no column of kinds, all rows count."""
+    lines = [line for line in all_lines if not is_comment(line[1]) and line[1].strip(',;\t| "')]
+    for start, (_, text) in enumerate(lines[:50]):
+        known = ((d, _columns(d.split(text))) for d in map(Dialect, "\t;,| "))
+        dialect, columns = max(known, key=lambda each: len(each[1]))
+        if "onset" in columns and ("duration" in columns or "end" in columns):
+            rows = lines[start + 1 :]
+            width = len(dialect.split(text))
+            dialect = Dialect(dialect.delimiter, decimal_comma=True)
+            break
+    else:
+        dialect, width = sniff(path, lines), 0
+        columns, rows = _headless(path, dialect, lines)
+    notes = [_row(path, dialect, columns, width, line) for line in rows]
+    if "kind" not in columns:
+        return [Event(onset_s, duration_s) for onset_s, duration_s, _ in notes]
+    others = {text for _, _, text in notes if not (_seizure_words(text) or _KNOWN.search(text))}
+    if others:
+        warn(
+            f"{path}: these labels are not taken as seizures: {listing(sorted(others), 6)}. Write "
+            '"sz" for one.'
+        )
+    return seizures_among(notes)
+
+
+def _row(
+    path: Path, dialect: Dialect, columns: dict[str, tuple[int, float]], width: int, line: Line
+) -> Annotation:
+    number, cells = line[0], dialect.split(line[1])
+    if width and any(cells[width:]):
+        raise IctusError(
+            f"{path}, line {number}: it has more cells than the header. Mend that line."
+        )
+
+    def cell(role: str) -> str:
+        return cells[columns[role][0]] if role in columns and columns[role][0] < len(cells) else ""
+
+    def seconds(role: str) -> float:
+        value = dialect.number(cell(role))
+        scale = columns.get(role, (0, 1))[1]
+        if (
+            value is None
+            or math.isnan(scale)
+            or abs(value) > 1e15
+            or (role == "onset" and math.isnan(value))
+        ):
+            raise IctusError(
+                f'{path}, line {number}: the {role} "{cell(role)[:30]}" is no number of seconds. '
+                "Give seconds from the start of the recording."
+            )
+        return value * scale
+
+    onset_s = seconds("onset")
+    duration_s = seconds("duration") if "duration" in columns else seconds("end") - onset_s
+    if duration_s < 0:
+        raise IctusError(f"{path}, line {number}: the event ends before it starts. Mend that line.")
+    return onset_s, 0.0 if math.isnan(duration_s) else duration_s, cell("kind")

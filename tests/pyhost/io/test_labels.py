@@ -1,0 +1,121 @@
+import struct
+from datetime import date, time
+
+import edfio
+import numpy as np
+import pytest
+
+import ictus
+from support import write_edf
+
+
+@pytest.fixture
+def labelled(tmp_path):
+    def read(label_name, content, name="x.edf", **options):
+        write_edf(tmp_path / name, [np.tile([0, 20.0], 4000)], ["C3"], rate=1, **options)
+        (tmp_path / label_name).write_bytes(
+            content if isinstance(content, bytes) else content.encode()
+        )
+        return [(event.onset_s, event.end_s) for event in ictus.read(tmp_path / name).events]
+
+    return read
+
+
+def test_bids_labels_are_found_beside_the_recording(labelled):
+    table = (
+        "onset\tduration\ttrial_type\n5\tn/a\tseizure onset\n9\tn/a\tseizure offset\n"
+        "20\t3\tinterictal spike\n"
+    )
+    assert labelled("sub-1_run-2_events.tsv", table, "sub-1_run-2_eeg.edf") == [(5, 9)]
+
+
+def test_a_wfdb_seizures_file(labelled):
+    def skip(samples):
+        return struct.pack("<HhH", 59 << 10, samples >> 16, samples & 0xFFFF)
+
+    note = b"## time resolution: 256"
+    data = (
+        struct.pack("<HH", 22 << 10, 63 << 10 | len(note))
+        + note
+        + b"\0"
+        + skip(-1)
+        + struct.pack("<H", 1)
+    )
+    data += (
+        skip(2996 * 256)
+        + struct.pack("<H", 32 << 10)
+        + skip(40 * 256)
+        + struct.pack("<H", 33 << 10)
+    )
+    assert labelled("x.edf.seizures", data + bytes(2)) == [(2996, 3036)]
+    with pytest.raises(ictus.IctusError, match="cut off"):
+        labelled("x.edf.seizures", data[:-3])
+
+
+SIENA = """File name: PNO6-1.edf
+Registration start time:2 3.50.00
+Registration end time: 02.03.20
+Seizure start time: 23:59.30 (CLINICAL ONSET)
+Seizure end time: 00.00.30 opure 00.00.10
+Seizure n 2
+Start time: 01.00.00
+End time: 01.01.00
+"""
+
+
+def test_a_siena_list_runs_past_midnight_and_through_its_typing(labelled):
+    assert labelled("Seizures-list-PN06.txt", SIENA, "PN06-1.edf") == [(570, 630), (4200, 4260)]
+    assert labelled("Seizures-list-PN06.txt", SIENA, "PN06-2.edf") == []
+
+
+def test_the_header_wins_over_a_mistyped_registration_start(labelled):
+    with pytest.warns(ictus.IctusWarning, match="another start"):
+        events = labelled(
+            "Seizures-list-PN06.txt",
+            SIENA.replace("2 3.50", "20.50"),
+            "PN06-1.edf",
+            starttime=time(23, 50),
+            recording=edfio.Recording(startdate=date(2016, 1, 1)),
+        )
+    assert events[0] == (570, 630)
+
+
+def test_a_table_without_a_header_is_read_only_if_it_has_one_meaning(labelled):
+    assert labelled("x_events.csv", "100,20\n300,400\n") == [(100, 120), (300, 700)]
+    with pytest.raises(ictus.IctusError, match=r"line 1: .* a duration or an end"):
+        labelled("x_events.csv", "100,120\n")
+
+
+def test_units_in_headings_count(labelled):
+    assert labelled("x_events.csv", "Onset (min);Duration (ms)\n2;1500\n") == [(120, 121.5)]
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("onset,end\n10,5\n", "line 2: the event ends before"),
+        ("onset,end\n00:01:00,00:02:00\n", "line 2: the onset"),
+        ("onset,duration\n10,5,2,5\n", "line 2: it has more cells"),
+        ("onset (samples),duration\n10,5\n", "no number of seconds"),
+        ("onset,end\n#DIV/0!,5\n", "line 2: the onset"),
+        ("hello\n", "no labels that Ictus knows"),
+        ("File Name: x.edf\nSeizure Start Time: 5 seconds\n", "line 2: a seizure needs"),
+    ],
+)
+def test_bad_labels_name_their_line(labelled, table, cause):
+    with pytest.raises(ictus.IctusError, match=cause):
+        labelled("x_events.tsv", table)
+
+
+def test_doubtful_labels_are_warned_of(labelled):
+    with pytest.warns(ictus.IctusWarning, match="outside the recording"):
+        labelled("x_events.tsv", "onset,duration\n7990,20\n")
+    with pytest.warns(ictus.IctusWarning, match="not taken as seizures: fit"):
+        labelled("x_events.tsv", "onset,duration,type\n10,20,fit\n")
+
+
+def test_an_output_cannot_replace_the_labels(cli, labelled):
+    labelled("x_events.tsv", "onset,duration\n10,20\n")
+    assert "also uses it" in cli("detect", "x.edf", "-o", "x_events.tsv", status=2).err
+    assert "Seizure from 10 s" in cli("info", "x.edf").out
+    assert "Seizure" not in cli("info", "x.edf", "--events", "none").out
