@@ -16,6 +16,7 @@ FIGURES = (
 )
 CASES = {
     "ratio, 1 channel": (["ratio"], 1),
+    "consensus, 1 channel": (["consensus"], 1),
     "lif, 8 channels": (["lif"], 8),
     "psi, 8 channels": (["psi"], 8),
     "all three, 8 channels": (["ratio", "lif", "psi"], 8),

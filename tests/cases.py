@@ -67,6 +67,12 @@ def _settings(draw, name):
             "floor_per_channel": draw(st.sampled_from([0, 4])),
             "relearn_s": draw(st.integers(1, 4)),
         }
+    if name == "consensus":
+        agreement = {
+            "agreeing": draw(st.sampled_from([1, 2, 50])),
+            "persist_s": draw(st.integers(1, 4)),
+        }
+        return {**rule, **agreement, "band_hz": _band(draw, 0.5, 25)}
     if name == "line-length":
         return rule
     neurons = {

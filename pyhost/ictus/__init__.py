@@ -10,6 +10,11 @@ if TYPE_CHECKING:
     from ictus.config import Config as Config
     from ictus.errors import IctusError as IctusError
     from ictus.errors import IctusWarning as IctusWarning
+    from ictus.evaluation.evaluating import Evaluation as Evaluation
+    from ictus.evaluation.evaluating import evaluate as evaluate
+    from ictus.evaluation.scores import Score as Score
+    from ictus.evaluation.tuning import Tuning as Tuning
+    from ictus.evaluation.tuning import tune as tune
     from ictus.firmware.boards import Firmware as Firmware
     from ictus.firmware.boards import build_firmware as build_firmware
     from ictus.firmware.costs import Cost as Cost
@@ -29,6 +34,7 @@ if TYPE_CHECKING:
     from ictus.pipeline.results import Features as Features
     from ictus.pipeline.validation import Validation as Validation
     from ictus.pipeline.validation import validate as validate
+    from ictus.report.writing import write_report as write_report
 
 __version__ = "0.1.0"
 
@@ -36,6 +42,10 @@ __version__ = "0.1.0"
 _HOMES = {
     "config": ["Config"],
     "errors": ["IctusError", "IctusWarning"],
+    "evaluation.evaluating": ["Evaluation", "evaluate"],
+    "evaluation.scores": ["Score"],
+    "evaluation.tuning": ["Tuning", "tune"],
+    "report.writing": ["write_report"],
     "firmware.costs": ["Cost", "cost"],
     "firmware.boards": ["Firmware", "build_firmware"],
     "firmware.exporting": ["export"],

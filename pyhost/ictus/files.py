@@ -3,8 +3,10 @@
 import os
 import secrets
 import stat
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,7 +18,9 @@ PathLike = str | os.PathLike[str]
 @contextmanager
 def replacing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
     """Open a file that takes the place of `path` only once it is complete."""
-    options: dict[str, Any] = {} if binary else {"encoding": "utf-8", "newline": ""}
+    options: dict[str, Any] = (
+        {} if binary else {"encoding": "utf-8", "errors": "replace", "newline": ""}
+    )
     mode = "wb" if binary else "w"
     target = Path(path)
     try:
@@ -66,6 +70,17 @@ def check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None
         if path.resolve() in taken and (path.is_file() or not path.exists()):
             raise IctusError(f"Will not write {path}: this command also uses it. Choose another.")
         taken.add(path.resolve())
+
+
+@cache
+def cache_folder() -> Path:
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "ictus")
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):  # no home to write to
+        return Path(tempfile.mkdtemp(prefix="ictus-"))
+    return folder
 
 
 def source_root() -> Path:

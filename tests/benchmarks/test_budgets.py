@@ -82,3 +82,8 @@ def test_the_counter_agrees_with_a_count_on_paper(target, code, instructions, cy
     cpu.call("loop_start", 0x2000_0000)
     assert (counter.total, np.sum(counter.hits)) == (instructions, instructions)
     assert estimate_cycles(counter, TARGETS[target]) == cycles
+
+
+def test_consensus_costs_at_most_four_times_ratio():
+    ratio, consensus = (count(f"{name}, 1 channel")["cortex-m4"] for name in ("ratio", "consensus"))
+    assert consensus["instructions_per_s"] <= 4 * ratio["instructions_per_s"]

@@ -45,6 +45,15 @@ typedef struct {
     ictus_rule rule;
 } ictus_band_power_settings;
 
+/* For ictus_consensus. Three baselines a channel, in uV^2: one for each band. */
+typedef struct {
+    ictus_band bands[3]; /* the rhythm, slow waves and muscle; default 3-8, 0.5-2 and 18-25 Hz */
+    ictus_real scale;    /* from the core's power to uV^2 */
+    uint32_t agreeing;   /* channels that must be over k at once: 1 to 128; default 2 */
+    uint32_t persist_s;  /* and for how long: 1 to 3600 s; default 10 */
+    ictus_rule rule;     /* the threshold is k itself, and `floor` bounds the baselines */
+} ictus_consensus_settings;
+
 /* For ictus_line_length. One baseline a channel. */
 typedef struct {
     ictus_real uv_per_count;
@@ -92,6 +101,7 @@ extern const ictus_method ictus_line_length;
 extern const ictus_method ictus_lif;
 extern const ictus_method ictus_lif_predict;
 extern const ictus_method ictus_psi;
+extern const ictus_method ictus_consensus;
 
 typedef struct {
     const ictus_method *method;

@@ -45,7 +45,7 @@ typedef enum {
 typedef enum {
     ICTUS_LEARNING = 0, /* no baseline yet, so no alarm is possible */
     ICTUS_NORMAL = 1,
-    ICTUS_WARNING = 2, /* over the threshold, but not yet for long enough */
+    ICTUS_WARNING = 2, /* over the threshold, but not yet for long enough, or alone */
     ICTUS_ABOVE = 3,   /* over the threshold; an alarm follows unless one is blocking it */
     ICTUS_FAULT = 4,   /* the window holds flat or clipped input */
     ICTUS_ALARM = 5,

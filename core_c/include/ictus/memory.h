@@ -26,6 +26,7 @@
           (has_slope_filter)*ICTUS_SLOPE_STATE_))
 
 #define ICTUS_BAND_POWER_WORDS(channels, segments) ((channels) * (6UL + 2UL * (segments)))
+#define ICTUS_CONSENSUS_WORDS(channels) (1UL + (channels)*7UL)
 #define ICTUS_LINE_LENGTH_WORDS(channels) ((channels)*7UL)
 
 #define ICTUS_NEURON_WORDS_(rate, channels, group_size)                                            \

@@ -6,18 +6,14 @@
 
 #define SMOOTHING 4U
 
-static int band_is_valid(const ictus_band *band) {
-    return band->first >= 1 && band->first <= band->last && band->last < ICTUS_BINS;
-}
-
 ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_detector *detector,
                                     ictus_plan *out) {
     const ictus_band_power_settings *settings = detector->settings;
     const int divides = settings->divisor.first != 0 || settings->divisor.last != 0;
     (void)config;
-    if (!band_is_valid(&settings->band) || (divides && !band_is_valid(&settings->divisor)) ||
-        settings->segments - 1 >= 15 || settings->scale > ICTUS_REAL_LARGEST ||
-        !ictus_rule_is_valid(&settings->rule)) {
+    if (!ictus_band_is_valid(&settings->band) ||
+        (divides && !ictus_band_is_valid(&settings->divisor)) || settings->segments - 1 >= 15 ||
+        settings->scale > ICTUS_REAL_LARGEST || !ictus_rule_is_valid(&settings->rule)) {
         return ICTUS_ERROR_SETTINGS;
     }
     out->words = (uint32_t)ICTUS_BAND_POWER_WORDS(detector->channel_count, settings->segments);
@@ -97,6 +93,7 @@ static void tick(const ictus_job *job) {
 
 const ictus_method ictus_band_power = {
     .settings_words = sizeof(ictus_band_power_settings) / 4,
+    .channel_baselines = 1,
     .ticks = 1U << ICTUS_SPECTRUM_TICK,
     .plan = plan,
     .tick = tick,

@@ -61,6 +61,7 @@ static void tick(const ictus_job *job) {
 
 const ictus_method ictus_line_length = {
     .settings_words = sizeof(ictus_line_length_settings) / 4,
+    .channel_baselines = 1,
     .ticks = 0xFF,
     .plan = plan,
     .tick = tick,

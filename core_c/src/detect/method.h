@@ -52,8 +52,9 @@ ICTUS_INLINE ictus_job ictus_job_of(ictus *core, unsigned index) {
 /* Hooks other than `plan` and `tick` may be NULL. `group` counts ICTUS_LANES channels. */
 struct ictus_method {
     uint8_t settings_words;
-    uint8_t shared_baselines; /* of a feature over all channels; 0 for one a channel */
-    uint8_t ticks;            /* bit n: call `tick` at the end of tick n */
+    uint8_t channel_baselines; /* stored for each channel; 0 for one feature over all channels */
+    uint8_t shared_baselines;
+    uint8_t ticks; /* bit n: call `tick` at the end of tick n */
     /* `plan` starts zeroed. */
     ictus_status (*plan)(const ictus_config *config, const ictus_detector *detector,
                          ictus_plan *plan);
@@ -65,8 +66,8 @@ struct ictus_method {
 };
 
 static inline uint32_t ictus_baseline_count(const ictus_detector *detector) {
-    const uint8_t shared = detector->method->shared_baselines;
-    return shared ? shared : detector->channel_count;
+    return (uint32_t)detector->method->channel_baselines * detector->channel_count +
+           detector->method->shared_baselines;
 }
 
 /* Checks a detector, and says what it needs. */

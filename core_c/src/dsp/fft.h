@@ -8,6 +8,10 @@ typedef struct {
     ictus_lanes re, im;
 } ictus_complex;
 
+static inline int ictus_band_is_valid(const ictus_band *band) {
+    return band->first >= 1 && band->first <= band->last && band->last < ICTUS_BINS;
+}
+
 /* The mask for ictus_fft that lets ictus_hann read bins first..last (1 to 62). */
 uint32_t ictus_bin_pairs(uint32_t first, uint32_t last);
 

@@ -8,7 +8,8 @@
 
 /* A method's place here is its number on the wire: add to the end only. */
 static const ictus_method *const methods[] = {
-    &ictus_band_power, &ictus_line_length, &ictus_lif, &ictus_lif_predict, &ictus_psi,
+    &ictus_band_power,  &ictus_line_length, &ictus_lif,
+    &ictus_lif_predict, &ictus_psi,         &ictus_consensus,
 };
 
 typedef struct {

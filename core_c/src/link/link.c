@@ -96,7 +96,7 @@ static uint32_t burst_of(const ictus_config *config) {
     for (unsigned n = 0; n < config->detector_count; n++) {
         const ictus_detector *detector = &config->detectors[n];
         const uint32_t channels = detector->channel_count;
-        events += 1 + (detector->method->shared_baselines ? 1 : channels);
+        events += 1 + (detector->method->channel_baselines ? channels : 1);
         if (detector->method == &ictus_psi &&
             ((const ictus_psi_settings *)detector->settings)->report_pairs) {
             events += channels * (channels - 1) / 2;

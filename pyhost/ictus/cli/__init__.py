@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import ictus
-from ictus.cli import demo, firmware, link, recordings
+from ictus.cli import demo, firmware, link, recordings, scoring
 from ictus.cli.output import note
 from ictus.errors import IctusError, IctusWarning
 
@@ -24,6 +24,8 @@ for command in (
     recordings.calibrate,
     recordings.detect,
     recordings.validate,
+    scoring.evaluate,
+    scoring.tune,
     firmware.cost,
     firmware.export,
     link.stream,

@@ -28,7 +28,10 @@ def demo(
     seizure = recording.events[0]
     say(f"A synthetic patient has a seizure from {seizure.onset_s:g} s to {seizure.end_s:g} s.")
     config = ictus.calibrate(
-        recording, detectors=["ratio", "lif", "psi"], channels=_CHANNELS, baseline_s=300
+        recording,
+        detectors=["consensus", "ratio", "lif", "psi"],
+        channels=_CHANNELS,
+        baseline_s=300,
     )
     result = ictus.stream(recording, config, port="sim://", verify=True)
     say_run(result)

@@ -27,6 +27,9 @@ FeaturesPath = Annotated[
 ]
 
 
+ReportPath = Annotated[Path | None, Option("--report", help="Write an HTML report.")]
+
+
 def split(text: str | None) -> list[str] | None:
     return (
         None if text is None else [part.strip() for part in re.split("[,;]", text) if part.strip()]

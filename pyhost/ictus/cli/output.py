@@ -37,10 +37,6 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
-def yes_or_no(passed: bool) -> str:
-    return "yes" if passed else "NO"
-
-
 @contextmanager
 def progress_bar(title: str, total: float | None) -> Iterator[Callable[[float], None]]:
     console = Console(stderr=True)
@@ -50,22 +46,11 @@ def progress_bar(title: str, total: float | None) -> Iterator[Callable[[float], 
 
 
 def say_alarms(detection: "ictus.Detection") -> None:
+    from ictus.pipeline.results import ALARM_HEADER, alarm_cells
+
     say(f"Baseline: {detection.baseline}.")
     if detection.alarms:
-        say_table(
-            ["time_s", "detector", "channel", "duration_s", "value", "threshold"],
-            (
-                [
-                    f"{a.time_s:.2f}",
-                    a.detector,
-                    a.channel,
-                    f"{a.duration_s:.1f}",
-                    f"{a.value:.4g}",
-                    f"{a.threshold:.4g}",
-                ]
-                for a in detection.alarms
-            ),
-        )
+        say_table(ALARM_HEADER, map(alarm_cells, detection.alarms))
     for name, armed_s in detection.armed_s.items():
         if not armed_s:
             say(f"{name}: no alarm was possible.")

@@ -14,9 +14,10 @@ from ictus.cli.options import (
     FeaturesPath,
     Reading,
     RecordingPath,
+    ReportPath,
     grouped,
 )
-from ictus.cli.output import note, progress_bar, say, say_alarms, say_json, say_table, yes_or_no
+from ictus.cli.output import note, progress_bar, say, say_alarms, say_json, say_table
 from ictus.files import check_outputs
 
 
@@ -65,10 +66,11 @@ def detect(
     choices: Choices,
     output: EventsPath = None,
     features: FeaturesPath = None,
+    report: ReportPath = None,
 ) -> None:
     """Find seizures with the C core, exactly as a device would."""
-    check_outputs([output, features], [choices.config])
-    recording = reading.open(path, output, features)
+    check_outputs([output, features, report], [choices.config])
+    recording = reading.open(path, output, features, report)
     live = math.isinf(recording.stop_s)
     with progress_bar("Detecting", None if live else recording.stop_s - recording.start_s) as show:
 
@@ -80,7 +82,7 @@ def detect(
         detection = ictus.detect(
             recording,
             choices.load(),
-            keep_features=bool(features),
+            keep_features=bool(features or report),
             progress=progress,
             **choices.overrides(),
         )
@@ -89,14 +91,23 @@ def detect(
     if features:
         detection.write_features(features)
     say_alarms(detection)
+    if report:
+        ictus.write_report(detection, report)
 
 
 @grouped
 def validate(
-    path: RecordingPath, reading: Reading, choices: Choices, as_json: AsJson = False
+    path: RecordingPath,
+    reading: Reading,
+    choices: Choices,
+    report: ReportPath = None,
+    as_json: AsJson = False,
 ) -> None:
     """Compare the C core with the bit-true model and the float reference."""
-    results = ictus.validate(reading.open(path), choices.load(), **choices.overrides())
+    check_outputs([report], [choices.config])
+    results = ictus.validate(reading.open(path, report), choices.load(), **choices.overrides())
+    if report:
+        ictus.write_report(results, report)
     if as_json:
         say_json({name: result.summary() for name, result in results.items()})
     else:
@@ -106,13 +117,12 @@ def validate(
 
 
 def _say_validation(results: "dict[str, ictus.Validation]") -> None:
-    rows = []
-    for name, result in results.items():
-        checks = map(yes_or_no, (result.bit_exact, result.within_tolerance))
-        counts = len(result.differing_alarms_s), result.clipped_samples
-        rows.append([name, *checks, *result.error_texts(), *counts])
-    header = "detector bit-exact in-tolerance compared error-99% error-max alarms-differ clipped"
-    say_table(header.split(), rows)
+    from ictus.pipeline.validation import VALIDATION_HEADER, validation_cells
+
+    say_table(
+        ["detector", *VALIDATION_HEADER],
+        ([name, *validation_cells(r)] for name, r in results.items()),
+    )
     for name, result in results.items():
         if result.first_difference:
             say(f"{name}: the core gave {result.first_difference}.")

@@ -75,7 +75,11 @@ def _table(name: str, holder: Any) -> Iterator[str]:
             yield comment
             yield f"# {declared.name} =" if value in (None, ()) else _line(declared.name, value)
         elif value:
-            tables += ["", f"{comment}, in {holder.unit}", f"[{name}.{declared.name}]"]
+            tables += [
+                "",
+                f"{comment}, in {holder.baseline_unit or holder.unit}",
+                f"[{name}.{declared.name}]",
+            ]
             tables += [_line(key, entry) for key, entry in value.items()]
     yield from tables
 

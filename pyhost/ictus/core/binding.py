@@ -49,7 +49,7 @@ class Core:
     def __init__(self, words: NDArray[np.uint32], build: str | None = None) -> None:
         module = builds()[build or next(reversed(builds()))]
         self._ffi, self._lib = module.ffi, module.lib
-        self._now = 0
+        self.now = 0
         status = self._ffi.new("int *")
         handle = self._lib.host_open(self._ffi.from_buffer("uint32_t[]", words), len(words), status)
         if not handle:
@@ -61,16 +61,21 @@ class Core:
     def memory_bytes(self) -> int:
         return int(self._lib.host_memory_bytes(self._handle))
 
+    def learnt(self, detector: int) -> NDArray[np.uint32]:
+        size = self._ffi.new("size_t *")
+        start = self._lib.host_learnt(self._handle, detector, size)
+        return np.frombuffer(self._ffi.buffer(start, size[0]), np.uint32).copy()
+
     def feed(self, piece: Piece) -> Events:
         if isinstance(piece, int):
             self._lib.host_gap(self._handle, piece)
-            self._now += piece
+            self.now += piece
         else:
             if piece.dtype != np.int16 or piece.shape[1:] != (self._width,):
                 raise ValueError(f"frames must be int16 of shape (n, {self._width})")
             frames = self._ffi.from_buffer("int16_t[]", np.ascontiguousarray(piece))
             self._lib.host_push(self._handle, frames, len(piece))
-            self._now += len(piece)
+            self.now += len(piece)
         return self._take()
 
     def flush(self) -> Events:
@@ -87,7 +92,7 @@ class Core:
         start = self._lib.host_take_events(self._handle, size)
         if not start:
             raise MemoryError("no memory for the core's events")
-        return unwrap(np.frombuffer(self._ffi.buffer(start, size[0]), WIRE_EVENT), self._now)
+        return unwrap(np.frombuffer(self._ffi.buffer(start, size[0]), WIRE_EVENT), self.now)
 
 
 def run_core(program: Program, pieces: Iterable[Piece], build: str | None = None) -> Events:

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../src/detect/method.h"
 #include "ictus/decode.h"
 
 struct host {
@@ -92,6 +93,13 @@ const void *host_take_events(host *self, size_t *bytes) {
     *bytes = self->count * sizeof *self->events;
     self->count = 0;
     return self->out_of_memory ? NULL : self->events;
+}
+
+const void *host_learnt(const host *self, size_t detector, size_t *bytes) {
+    ictus_plan plan;
+    (void)ictus_make_plan(self->core.config, &self->core.config->detectors[detector], &plan);
+    *bytes = (size_t)4 * plan.learnt_words;
+    return self->core.slots[detector].state;
 }
 
 uint32_t host_memory_bytes(const host *self) {

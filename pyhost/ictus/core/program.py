@@ -11,7 +11,7 @@ from ictus.arrays import Ints, Reals
 
 NO_ELECTRODE = -1
 FORMAT_VERSION = 1
-METHODS = ("band_power", "line_length", "lif", "lif_predict", "psi")  # in wire order
+METHODS = ("band_power", "line_length", "lif", "lif_predict", "psi", "consensus")  # in wire order
 
 # The fields of a C settings structure, in order: int, np.float32 or a nested structure.
 Fields = Mapping[str, Any]

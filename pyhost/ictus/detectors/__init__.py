@@ -2,12 +2,14 @@
 
 from ictus.detectors.band_power import MonopolarRatio, Power, Ratio
 from ictus.detectors.base import Settings
+from ictus.detectors.consensus import Consensus
 from ictus.detectors.lif import Lif, LifPredict
 from ictus.detectors.line_length import LineLength
 from ictus.detectors.psi import Psi
 
-DEFAULT_DETECTOR = "ratio"
+DEFAULT_DETECTOR = "consensus"
 DETECTORS: dict[str, Settings] = {
+    "consensus": Consensus(),
     "ratio": Ratio(),
     "ratio-mono": MonopolarRatio(),
     "power": Power(),

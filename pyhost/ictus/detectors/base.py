@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ictus.arrays import Bools, Reals
 from ictus.core.program import Fields
 from ictus.detectors.fields import levels, names, number, setting, whole
 
@@ -30,6 +30,7 @@ class Settings(ABC):
 
     method: ClassVar[str]  # ictus_<method> in the core
     unit: ClassVar[str]
+    baseline_unit: ClassVar[str] = ""  # if it is not `unit`
     per_channel: ClassVar[bool] = True  # else one feature over all channels
     monopolar: ClassVar[bool] = False
     uses_spectrum: ClassVar[bool] = False
@@ -59,10 +60,10 @@ class Settings(ABC):
     def baseline_names(self, channels: tuple[str, ...]) -> tuple[str, ...]:
         return channels if self.per_channel else ("mean",)
 
-    def learn(self, values: Reals, usable: Bools) -> list[float]:
-        """Return the baselines that the core would learn from these [window, channel] values."""
-        totals = np.cumsum(np.where(usable, values, np.float32(0)), axis=0, dtype=np.float32)[-1]
-        return list(totals / usable.sum(axis=0).astype(np.float32))
+    def learn(self, learnt: NDArray[np.uint32]) -> tuple[list[float], list[int]]:
+        """Return the baselines in the core's learnt words, and how many values each rests on."""
+        sums, counts = learnt[0::2].view(np.float32), learnt[1::2]
+        return list(sums / np.maximum(counts, 1).astype(np.float32)), counts.tolist()
 
 
 def factor(default: float) -> float:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ictus.arrays import Bools, Reals
 from ictus.core.program import Fields
 from ictus.detectors.base import Context, Settings
 from ictus.detectors.fields import band, number, setting, whole
@@ -65,8 +65,10 @@ class Psi(Settings):
     def baseline_names(self, channels: tuple[str, ...]) -> tuple[str, ...]:
         return ("mean", "deviation")
 
-    def learn(self, values: Reals, usable: Bools) -> list[float]:
-        return [float(values[usable].mean()), float(values[usable].std(ddof=1))]
+    def learn(self, learnt: NDArray[np.uint32]) -> tuple[list[float], list[int]]:
+        lambdas = learnt[2 : 2 + learnt[0]] / 64
+        levels = [lambdas.mean(), lambdas.std(ddof=1)] if len(lambdas) > 1 else [0, 0]
+        return levels, [len(lambdas)] * 2
 
     def fields(self, context: Context) -> Fields:
         if context.channel_count < 2:

@@ -10,11 +10,10 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from ictus.errors import IctusError, need, unknown
-from ictus.files import source_root
+from ictus.files import cache_folder, source_root
 
 COMPILERS = ("auto", "gcc", "zig")
 _COMMON_FLAGS = "-std=c99 -O2 -g -ffreestanding -ffunction-sections -fdata-sections -Wall -Wextra"
@@ -73,19 +72,8 @@ def core_sources() -> list[Path]:
     return sorted((source_root() / "core_c" / "src").rglob("*.c"))
 
 
-@cache
-def _cache_folder() -> Path:
-    try:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "ictus")
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):  # no home to write to
-        return Path(tempfile.mkdtemp(prefix="ictus-"))
-    return folder
-
-
 def _run(command: Sequence[str | Path]) -> str:
-    environment = {"ZIG_GLOBAL_CACHE_DIR": str(_cache_folder() / "zig"), **os.environ}
+    environment = {"ZIG_GLOBAL_CACHE_DIR": str(cache_folder() / "zig"), **os.environ}
     done = subprocess.run(
         command, capture_output=True, text=True, errors="replace", env=environment
     )
@@ -138,7 +126,7 @@ class Toolchain:
 
 def _cached_object(command: list[str], source: Path, key: bytes) -> Path:
     digest = hashlib.sha256(key + os.fsencode(source) + source.read_bytes()).hexdigest()[:32]
-    cached = _cache_folder() / f"{digest}.o"
+    cached = cache_folder() / f"{digest}.o"
     if not cached.exists():
         with tempfile.TemporaryDirectory(dir=cached.parent) as scratch:
             _run([*command, "-c", source, "-o", Path(scratch, "new.o")])

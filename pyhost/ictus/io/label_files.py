@@ -13,7 +13,7 @@ from ictus.io.recording import Event, Recording
 _SUMMARY = re.compile(r"(.+)-summary\.txt|seizures-list-(.+)\.txt")
 
 
-def _candidates(path: Path) -> list[Path]:
+def label_candidates(path: Path) -> list[Path]:
     name = path.name.lower()
     stem = re.sub(r"\.\w+(\.gz)?$", "", name)
     bare = re.sub(r"_i?eeg$", "", stem)
@@ -45,7 +45,7 @@ def read_labels(path: Path, recording: Recording) -> list[Event]:
 
 
 def labels_beside(path: Path, recording: Recording) -> tuple[Path, list[Event]] | None:
-    for candidate in _candidates(path):
+    for candidate in label_candidates(path):
         summary = _SUMMARY.fullmatch(candidate.name.lower())
         if summary and not path.name.lower().startswith(summary[1] or summary[2]):
             continue

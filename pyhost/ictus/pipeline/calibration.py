@@ -7,7 +7,7 @@ from typing import Unpack
 import numpy as np
 
 from ictus.config import Config, settings_of
-from ictus.core.events import Kind
+from ictus.core.binding import Core
 from ictus.errors import IctusError, listing, warn
 from ictus.io.recording import Recording, is_cut_short
 from ictus.pipeline.collector import Collector
@@ -17,6 +17,7 @@ from ictus.pipeline.job import Job, Overrides, bind, first_seconds, overridden, 
 
 _SHORT_BASELINE_S = 60
 _LEAST_WINDOWS = 3
+_ENDLESS_S = 86400
 
 
 def baseline_length_s(recording: Recording, config: Config) -> float:
@@ -50,10 +51,12 @@ def calibrate(
     config, signal = bind(part, fresh)
     config = with_t1(part, config)
     signal.warn_of_resampling()
-    job = Job(config, compile_config(config), signal, "")
-    features = run_job(job, Collector(job)).features
+    # A baseline that never ends leaves the core's sums as they are.
+    job = Job(config, compile_config(replace(config, baseline_s=_ENDLESS_S)), signal, "")
+    core = Core(job.program.words())
+    run_job(job, core, Collector(job, keep_features=False))
 
-    for name, settings in settings_of(config).items():
+    for index, (name, settings) in enumerate(settings_of(config).items()):
         if not (keys := settings.baseline_names(channels_of(config, settings))):
             continue
         if seconds < settings.least_baseline_s:
@@ -61,14 +64,18 @@ def calibrate(
                 f"{seconds:g} s of {recording.name} is too short for a baseline: {name} needs "
                 f"{settings.least_baseline_s} s. Give a longer --baseline or recording."
             )
-        usable = features[name].states != Kind.FAULT
-        counts = dict(zip(features[name].channels, usable.sum(axis=0), strict=True))
-        if dead := [channel for channel, count in counts.items() if count < _LEAST_WINDOWS]:
+        levels, counts = settings.learn(core.learnt(index))
+        owners = [
+            key.partition(" / ")[0] if settings.per_channel else "its channels" for key in keys
+        ]
+        if dead := dict.fromkeys(
+            o for o, n in zip(owners, counts, strict=True) if n < _LEAST_WINDOWS
+        ):
             raise IctusError(
                 f"{recording.name}: {name} found no baseline on {listing(dead)}, where the input "
                 "is flat, clipped or missing. Choose other --channels or another --start."
             )
         # Through text, so that the file shows the digits of a float32 and no more.
-        learnt = [float(str(np.float32(x))) for x in settings.learn(features[name].values, usable)]
+        learnt = [float(str(np.float32(x))) for x in levels]
         config = config.updated({f"{name}.baseline": dict(zip(keys, learnt, strict=True))})
     return replace(config, baseline_s=None)

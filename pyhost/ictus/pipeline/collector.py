@@ -14,6 +14,14 @@ from ictus.pipeline.results import ALL_CHANNELS, Alarm, Detection, Fault, Featur
 _KEPT = np.dtype([("value", "f4"), ("threshold", "f4"), ("kind", "u1")])
 
 
+def alarm_samples(hot: set[int], raised: int, step: int, rate_hz: int) -> int:
+    """Return how long after an alarm the feature stays high, from the ends of its high windows."""
+    end = next((n for n in range(raised, raised - rate_hz - 1, -1) if n in hot), raised)
+    while end in hot:
+        end += step
+    return max(end - raised, rate_hz)
+
+
 @dataclass
 class _Track:
     """One detector's share of the events."""
@@ -46,13 +54,6 @@ class _Track:
         if keep:
             self.ends += ends.tobytes()
             self.kept += table[list(_KEPT.names or ())].astype(_KEPT).tobytes()
-
-    def alarm_samples(self, raised: int, rate_hz: int) -> int:
-        """Return for how long the feature stays over its threshold after an alarm."""
-        end = next((n for n in range(raised, raised - rate_hz - 1, -1) if n in self.hot), raised)
-        while end in self.hot:
-            end += self.step
-        return max(end - raised, rate_hz)
 
     def features(self, first: int, rate_hz: int) -> Features:
         table = np.frombuffer(self.kept, _KEPT).reshape(-1, len(self.channels))
@@ -147,7 +148,7 @@ class Collector:
             time_s=(raised + self._first) / self._rate_hz,
             detector=track.name,
             channel=self._channel(event["channel"]),
-            duration_s=track.alarm_samples(raised, self._rate_hz) / self._rate_hz,
+            duration_s=alarm_samples(track.hot, raised, track.step, self._rate_hz) / self._rate_hz,
             value=float(event["value"]),
             threshold=float(event["threshold"]),
         )

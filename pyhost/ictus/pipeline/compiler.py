@@ -60,9 +60,15 @@ def _stored(name: str, settings: Settings, channels: tuple[str, ...]) -> Reals |
     wanted = settings.baseline_names(channels)
     if not settings.baseline or not wanted:
         return None
-    stored = {canonical(key): level for key, level in settings.baseline.items()}
-    stored |= settings.baseline
-    levels = [stored.get(key, stored.get(canonical(key))) for key in wanted]
+
+    def spelling(key: str) -> str:
+        channel, mark, part = key.partition(" / ")
+        return canonical(channel) + mark + part.lower()
+
+    stored = {spelling(key): level for key, level in settings.baseline.items()} | dict(
+        settings.baseline
+    )
+    levels = [stored.get(key, stored.get(spelling(key))) for key in wanted]
     if missing := [key for key, level in zip(wanted, levels, strict=True) if level is None]:
         raise IctusError(
             f"{name} has stored baselines, but none for {listing(missing)}. "

@@ -29,10 +29,14 @@ def _overlapped(core: Core, pieces: Iterable[Piece]) -> Iterator[Events]:
     yield core.flush()
 
 
-def run_job(job: Job, collector: Collector, progress: Progress | None = None) -> Detection:
-    adc = job.adc()
-    core, is_live = Core(job.program.words()), math.isinf(job.signal.recording.duration_s)
+def run_job(
+    job: Job, core: Core, collector: Collector, progress: Progress | None = None
+) -> Detection:
+    """The core may have run before: samples are counted from where it stands now."""
+    adc, origin = job.adc(), core.now
+    is_live = math.isinf(job.signal.recording.duration_s)
     for events in core.run(adc.pieces()) if is_live else _overlapped(core, adc.pieces()):
+        events["sample"] -= origin
         alarms = collector.add(events)
         if progress:
             progress(adc.position / job.program.rate_hz, alarms)
@@ -54,6 +58,6 @@ def detect(
     """
     job = prepare(recording, config, overrides)
     collector = Collector(job, keep_features=keep_features)
-    detection = run_job(job, collector, progress)
+    detection = run_job(job, Core(job.program.words()), collector, progress)
     collector.warn_of_blindness(detection)
     return detection

@@ -145,8 +145,7 @@ def with_t1(baseline: Recording, config: Config) -> Config:
     return config
 
 
-def _baseline(recording: Recording, config: Config) -> tuple[float, str]:
-    length_s = recorded_s(recording)
+def _baseline(recording: Recording, config: Config, length_s: float) -> tuple[float, str]:
     channels = config.channels or ("",)
     learners = [s for s in settings_of(config).values() if s.baseline_names(channels)]
     if all(settings.baseline for settings in learners):
@@ -168,10 +167,16 @@ def _baseline(recording: Recording, config: Config) -> tuple[float, str]:
 
 
 def prepare(
-    recording: Recording, config: Config | None, overrides: Overrides, *, report_pairs: bool = False
+    recording: Recording,
+    config: Config | None,
+    overrides: Overrides,
+    *,
+    report_pairs: bool = False,
+    length_s: float | None = None,
 ) -> Job:
+    """`length_s` is that of all recordings that the core will see, if there are several."""
     config, signal = bind(recording, overridden(config, overrides))
-    baseline_s, note = _baseline(recording, config)
+    baseline_s, note = _baseline(recording, config, length_s or recorded_s(recording))
     config = with_t1(first_seconds(recording, baseline_s), replace(config, baseline_s=baseline_s))
     job = Job(config, compile_config(config, report_pairs=report_pairs), signal, note)
     signal.warn_of_resampling()

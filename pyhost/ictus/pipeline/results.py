@@ -26,6 +26,14 @@ class Alarm:
     threshold: float
 
 
+ALARM_HEADER = ["time_s", "detector", "channel", "duration_s", "value", "threshold"]
+
+
+def alarm_cells(alarm: Alarm) -> list[str]:
+    figures = [f"{alarm.duration_s:.1f}", f"{alarm.value:.4g}", f"{alarm.threshold:.4g}"]
+    return [f"{alarm.time_s:.2f}", alarm.detector, alarm.channel, *figures]
+
+
 @dataclass(frozen=True, order=True)
 class Fault:
     onset_s: float

@@ -13,7 +13,7 @@ from ictus.core.events import ALL, Events, Kind, first_difference
 from ictus.errors import IctusError, warn
 from ictus.io.recording import Recording
 from ictus.pipeline.job import Job, Overrides, prepare
-from ictus.reference.methods import LifPredict, Psi
+from ictus.reference.methods import Consensus, LifPredict, Psi
 from ictus.reference.model import Model, in_order
 from ictus.reference.runs import split_runs
 
@@ -38,17 +38,30 @@ class Validation:
     def passed(self) -> bool:
         return self.bit_exact and self.within_tolerance
 
-    def error_texts(self) -> tuple[str, str, str]:
-        """Return the count compared, and the 99th percentile and maximum with their unit."""
-        (_, count), (name, typical), (_, largest) = self.errors.items()
-        unit = name.rpartition("_")[2].replace("db", "dB")
-        return str(count), f"{typical:.3g} {unit}", f"{largest:.3g} {unit}"
-
     def summary(self) -> dict[str, Any]:
         """Return what `ictus validate --json` prints for this detector."""
         plain = {name: value for name, value in vars(self).items() if not name.startswith("_")}
         errors = plain.pop("errors")
         return {**plain, **errors}
+
+
+VALIDATION_HEADER = [
+    "bit-exact",
+    "in-tolerance",
+    "compared",
+    "error-99%",
+    "error-max",
+    "alarms-differ",
+    "clipped",
+]
+
+
+def validation_cells(result: Validation) -> list[object]:
+    (_, count), (name, typical), (_, largest) = result.errors.items()
+    unit = name.rpartition("_")[2].replace("db", "dB")
+    checks = ["yes" if passed else "NO" for passed in (result.bit_exact, result.within_tolerance)]
+    errors = [f"{typical:.3g} {unit}", f"{largest:.3g} {unit}"]
+    return [*checks, count, *errors, len(result.differing_alarms_s), result.clipped_samples]
 
 
 def _digitise(job: Job) -> tuple[list[Piece], list[Floats], int]:
@@ -107,7 +120,8 @@ def validate(
         )
         # The core does not report the spike rate behind F, so the model's stands in.
         shown = exact if isinstance(model.method, LifPredict) else own["value"][wanted]
-        pairs = np.stack([ideal[applies], np.resize(shown, ideal.shape)[applies]], axis=1)
+        right = model.series(ideal).values if isinstance(model.method, Consensus) else ideal
+        pairs = np.stack([right[applies], np.resize(shown, right.shape)[applies]], axis=1)
         within, errors = model.method.errors(pairs[:, 1], pairs[:, 0])
         if not len(pairs):
             warn(f"{recording.name}: the signal is too small or faulty to measure {name}'s error.")

@@ -42,6 +42,10 @@ class Method(ABC):
     def feature(self, measures: Values) -> Values:
         return measures
 
+    def reported(self, series: Series) -> Series:
+        """Finish a feature that depends on the whole stream so far."""
+        return series
+
     def judge(self, series: Series) -> Verdicts:
         return rules.multiple_of_baseline(
             series, self.fields["rule"], self.detector.baselines, self.rate_hz
@@ -50,8 +54,10 @@ class Method(ABC):
     def errors(self, core: Floats, ideal: Floats) -> tolerances.Errors:
         return tolerances.in_decibels(core, ideal)
 
-    def decided(self, run: Run) -> Ints:
-        return self.ends_s(run) * self.rate_hz + (self.delay_ticks * self.rate_hz + 7) // 8
+    @property
+    def delay(self) -> int:
+        """Samples from the end of a window to its decision."""
+        return (self.delay_ticks * self.rate_hz + 7) // 8
 
     @property
     def rate_hz(self) -> int:
@@ -138,8 +144,41 @@ class Lif(Method):
 
 
 class LifPredict(Lif):
+    def reported(self, series: Series) -> Series:
+        return rules.trend(series, self.fields["window_s"])
+
     def judge(self, series: Series) -> Verdicts:
-        return rules.rising_trend(series, self.fields["window_s"], self.fields["threshold"])
+        return rules.upward_crossings(series, self.fields["threshold"])
+
+
+class Consensus(Method):
+    """Its measures are [window, channel, band] powers."""
+
+    delay_ticks = 2
+
+    def ends_s(self, run: Run) -> Ints:
+        return np.arange(2, run.seconds + 1)
+
+    def faulty(self, run: Run) -> Bools:
+        return run.faulty(self.detector.channels, self.ends_s(run), 2)
+
+    def exact(self, run: Run, x: Ints) -> Values:
+        sums = band_power.segment_sums(x, self.program, list(self.fields["bands"].values()))
+        scaled: Values = np.moveaxis(sums, 0, 2) * self.fields["scale"]
+        return scaled
+
+    def ideal(self, run: Run, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
+        powers = floating.band_powers(x, self.rate_hz, settings.bands_hz, 2)
+        return np.moveaxis(powers, 0, 2), powers.min(axis=0) >= least_uv**2
+
+    def reported(self, series: Series) -> Series:
+        return rules.rhythmic_rise(series, self.fields["rule"], self.detector.baselines)
+
+    def judge(self, series: Series) -> Verdicts:
+        return rules.lasting_agreement(series, self.fields, self.rate_hz)
+
+    def errors(self, core: Floats, ideal: Floats) -> tolerances.Errors:
+        return tolerances.in_rises(core, ideal)
 
 
 class Psi(Method):
@@ -164,8 +203,9 @@ class Psi(Method):
     def ends_s(self, run: Run) -> Ints:
         return np.arange(self.fields["window_s"], run.seconds + 1, self.fields["hop_s"])
 
-    def decided(self, run: Run) -> Ints:
-        return (self.ends_s(run) + 1 - self._late_s) * self.rate_hz
+    @property
+    def delay(self) -> int:
+        return (1 - self._late_s) * self.rate_hz
 
     def faulty(self, run: Run) -> Bools:
         span_s = self.fields["window_s"] - self._late_s
@@ -206,4 +246,5 @@ METHODS: dict[str, type[Method]] = {
     "lif": Lif,
     "lif_predict": LifPredict,
     "psi": Psi,
+    "consensus": Consensus,
 }

@@ -50,15 +50,20 @@ class Model:
         faulty = np.concatenate([method.faulty(run) for run in runs])
         if not method.per_channel:
             faulty = 4 * faulty.sum(axis=1, keepdims=True) > faulty.shape[1]
-        return Series(
+        series = Series(
             ends=np.concatenate([r.start + method.ends_s(r) * method.rate_hz for r in runs]),
             decided=np.concatenate(
-                [r.start + np.minimum(method.decided(r), len(r.frames)) for r in runs]
+                [
+                    r.start
+                    + np.minimum(method.ends_s(r) * method.rate_hz + method.delay, len(r.frames))
+                    for r in runs
+                ]
             ),
             restarts=np.concatenate([np.arange(len(method.ends_s(run))) == 0 for run in runs]),
             values=method.feature(measures),
             faulty=faulty,
         )
+        return method.reported(series)
 
     def events(self, measures: Values) -> Events:
         method, detector, series = self.method, self._detector, self.series(measures)

@@ -4,7 +4,7 @@ In float32 these give the core's bits; in float64 they finish the float referenc
 """
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ class Series:
     restarts: Bools  # the first window of a run
     values: Values  # [window, channel]
     faulty: Bools
+    ready: Bools | bool = True  # where the feature itself has what it must first learn
 
 
 @dataclass(frozen=True)
@@ -83,16 +84,55 @@ def multiple_of_baseline(
     return Verdicts(values, limits, kinds, alarms)
 
 
-def rising_trend(series: Series, window_s: int, limit: int) -> Verdicts:
+def rhythmic_rise(series: Series, rule: Fields, stored: Reals | None) -> Series:
+    """From [window, channel, band] powers to the feature of `consensus`."""
+    powers, faulty = (
+        series.values.reshape(len(series.values), -1),
+        np.repeat(series.faulty, 3, axis=1),
+    )
+    level, ready = baselines(powers, faulty, rule["baseline_values"], stored)
+    rises = powers / np.maximum(np.where(ready, level, powers), rule["floor"])
+    rhythm, rival = (
+        rises[:, 0::3],
+        np.maximum(rises[:, 1::3], rises[:, 2::3] * (1 / rises.dtype.type(3))),
+    )
+    values = rhythm * np.divide(rhythm, rival, out=np.ones_like(rival), where=rival > rhythm)
+    return replace(series, values=values, ready=ready[:, 0::3])
+
+
+def lasting_agreement(series: Series, settings: Fields, rate_hz: int) -> Verdicts:
+    rule, values = settings["rule"], series.values
+    limits = np.where(series.ready, np.full_like(values, rule["k"]), 0)
+    kinds = states(series.faulty, np.broadcast_to(series.ready, values.shape), values > limits)
+    agreed = (kinds == Kind.ABOVE).sum(axis=1) >= min(settings["agreeing"], values.shape[1])
+    places = np.arange(len(agreed))
+    last_break = np.maximum.accumulate(
+        np.where(agreed, (places - 1) * series.restarts - ~series.restarts, places)
+    )
+    kinds[(kinds == Kind.ABOVE) & (places - last_break < settings["persist_s"])[:, None]] = (
+        Kind.WARNING
+    )
+    alarms = unblocked(series, kinds == Kind.ABOVE, values, limits, rule["block_s"] * rate_hz)
+    return Verdicts(values, limits, kinds, alarms)
+
+
+def trend(series: Series, window_s: int) -> Series:
+    """From spike rates to F."""
     good = ~series.faulty[:, 0]
     rates = np.minimum(series.values[good, 0], 0xFFFF)
     steps = np.zeros(len(good))
     steps[np.flatnonzero(good)[window_s:]] = np.sign(rates[window_s:] - rates[:-window_s])
-    f = np.cumsum(steps)[:, None]
     ready = np.greater_equal(np.cumsum(good) - good, window_s)[:, None]
-    crossings = np.flatnonzero((f[:, 0] > limit) & (f[:, 0] - steps <= limit))
-    kinds = states(series.faulty, ready, f > limit)
-    return Verdicts(f, np.where(ready, limit, 0), kinds, [(n, 0) for n in crossings.tolist()])
+    return replace(series, values=np.cumsum(steps)[:, None], ready=ready)
+
+
+def upward_crossings(series: Series, limit: int) -> Verdicts:
+    above, ready = series.values > limit, np.broadcast_to(series.ready, series.values.shape)
+    crossings = np.flatnonzero(np.diff(above[:, 0], prepend=limit < 0) & above[:, 0])
+    kinds = states(series.faulty, ready, above)
+    return Verdicts(
+        series.values, np.where(ready, limit, 0), kinds, [(n, 0) for n in crossings.tolist()]
+    )
 
 
 def _spread(history: deque[Any], real: type[np.floating]) -> tuple[Any, Any]:

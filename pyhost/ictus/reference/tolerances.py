@@ -26,6 +26,13 @@ def in_decibels(core: Floats, ideal: Floats) -> Errors:
     return _p99(errors) <= 0.1 and bool(errors.max(initial=0) <= 0.5), _figures(errors, "db")
 
 
+def in_rises(core: Floats, ideal: Floats) -> Errors:
+    """Single segments, squared. Only values that have risen can matter."""
+    risen = np.maximum(core, ideal) > 1
+    errors = np.abs(10 * np.log10(np.maximum(core[risen], 1e-30) / ideal[risen]))
+    return _p99(errors) <= 0.3, _figures(errors, "db")
+
+
 def in_spikes(core: Floats, ideal: Floats) -> Errors:
     errors = np.abs(core - ideal)
     return _p99(errors / np.maximum(2, 0.03 * ideal)) <= 1, _figures(errors, "spikes")

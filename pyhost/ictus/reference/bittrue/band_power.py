@@ -15,26 +15,28 @@ def recent_sums(values: Values, count: int) -> Reals:
     return sums
 
 
-def band_power(x: Ints, program: Program, settings: Fields) -> Reals:
+def segment_sums(x: Ints, program: Program, bands: list[Fields]) -> Reals:
+    """Return ictus_band_sum as [band, segment, channel]."""
     assert program.taps is not None
     assert program.bin_weights is not None
-    segments = settings["segments"]
-
-    def window_sums(powers: Ints, band: Fields) -> Reals:
-        sums = real(powers[:, band["first"] : band["last"] + 1].sum(axis=1))
-        return recent_sums(sums, segments)[segments - 1 :]
-
     columns = []
     for samples in stream(x, program.rate_hz, program.taps):
         powers = bin_powers(samples, program.rate_hz, program.bin_weights)
-        value: Values = window_sums(powers, settings["band"])
-        if settings["divisor"]["last"]:
-            value = value / np.maximum(window_sums(powers, settings["divisor"]), 1)
-        else:
-            value = value * settings["scale"]
-        shares = 1 / real(np.minimum(np.arange(1, len(value) + 1), 4))
-        columns.append(recent_sums(value, 4) * shares)
-    return np.stack(columns, axis=1)
+        columns.append([powers[:, band["first"] : band["last"] + 1].sum(axis=1) for band in bands])
+    return real(np.stack(columns, axis=2))
+
+
+def band_power(x: Ints, program: Program, settings: Fields) -> Values:
+    segments, both = (
+        settings["segments"],
+        segment_sums(x, program, [settings["band"], settings["divisor"]]),
+    )
+    band, divisor = (recent_sums(sums, segments)[segments - 1 :] for sums in both)
+    values = (
+        band / np.maximum(divisor, 1) if settings["divisor"]["last"] else band * settings["scale"]
+    )
+    shares = 1 / real(np.minimum(np.arange(1, len(values) + 1), 4))
+    return recent_sums(values, 4) * shares[:, None]
 
 
 def line_length(x: Ints, rate_hz: int, settings: Fields) -> Reals:

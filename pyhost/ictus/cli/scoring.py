@@ -1,0 +1,137 @@
+"""Commands on labelled recordings."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import ictus
+from ictus.cli.options import AsJson, Choices, Reading, ReportPath, grouped
+from ictus.cli.output import note, progress_bar, say, say_json, say_table
+from ictus.files import check_outputs
+
+Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Files, folders or database trees.")]
+
+
+@dataclass(frozen=True)
+class Rules:
+    rule: Annotated[str, Option(help="szcore; ratio, lif or psi; or paper for each one's own.")] = (
+        "szcore"
+    )
+    intervention: Annotated[float, Option(metavar="S", help="IT, for lif-predict.")] = 600
+    occurrence: Annotated[float, Option(metavar="S", help="SOP, for lif-predict.")] = 1800
+
+    def keywords(self, reading: Reading) -> dict[str, Any]:
+        return {
+            "rule": self.rule.lower(),
+            "intervention_s": self.intervention,
+            "occurrence_s": self.occurrence,
+            "reading": reading.keywords(),
+            "start_s": reading.start,
+            "stop_s": reading.stop,
+        }
+
+
+def _end(failures: Mapping[str, str]) -> None:
+    for cause in dict.fromkeys(failures.values()):
+        note(f"error: {cause}")
+    if failures:
+        raise Exit(2)
+
+
+@grouped
+def evaluate(
+    paths: Paths,
+    reading: Reading,
+    choices: Choices,
+    rules: Rules,
+    output: Annotated[
+        Path | None, Option("--output", "-o", "--csv", help="Write scores as CSV.")
+    ] = None,
+    report: ReportPath = None,
+    jobs: Annotated[int | None, Option(min=1, help="Processes; default: all cores.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask cluster.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Score sensitivity, false alarms and latency against labelled seizures."""
+    from ictus.evaluation.scores import SCORE_HEADER, score_cells
+
+    check_outputs([output, report], [*paths, choices.config])
+    with progress_bar("Evaluating", 1) as show:
+        evaluation = ictus.evaluate(
+            paths,
+            choices.load(),
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=lambda done, total: show(done / total),
+            **rules.keywords(reading),
+            **choices.overrides(),
+        )
+    if evaluation.resumed:
+        note(f"Resumed: {evaluation.resumed} patients were already done.")
+    if output:
+        evaluation.write_csv(output)
+    if report:
+        ictus.write_report(evaluation, report)
+    if as_json:
+        say_json(evaluation.summary())
+    elif evaluation.patients:
+        rows = ([patient, name, *score_cells(score)] for patient, name, score in evaluation.rows())
+        say_table(["patient", "detector", *SCORE_HEADER], rows)
+        if table := evaluation.characteristic():
+            say()
+            say_table(
+                list(table[0]),
+                (
+                    [f"{v:.3g}" if isinstance(v, float) else v for v in row.values()]
+                    for row in table
+                ),
+            )
+    _end(evaluation.failures)
+
+
+@grouped
+def tune(
+    paths: Paths,
+    reading: Reading,
+    choices: Choices,
+    rules: Rules,
+    output: Annotated[
+        Path, Option("--output", "-o", help="With several patients, each one's name is added.")
+    ] = Path("patient.toml"),
+    max_false_per_hour: Annotated[
+        float | None, Option(help="Take the most sensitive under this.")
+    ] = None,
+    best_channels: Annotated[int | None, Option(metavar="N", help="Keep only the N best.")] = None,
+    report: ReportPath = None,
+    as_json: AsJson = False,
+) -> None:
+    """Sweep thresholds, rank channels, and write the best settings."""
+    from ictus.evaluation.scores import SCORE_HEADER
+    from ictus.evaluation.tuning import tuned_rows
+
+    check_outputs([output, report], [*paths])
+    tunings = ictus.tune(
+        paths,
+        choices.load(),
+        max_false_per_hour=max_false_per_hour,
+        best_channels=best_channels,
+        **rules.keywords(reading),
+        **choices.overrides(),
+    )
+    for patient, tuning in ((name, each) for name, each in tunings.items() if each.detectors):
+        suffix = re.sub(r"[^\w-]", "_", f"-{patient}") * (len(tunings) > 1)
+        tuning.config.save(path := output.with_stem(output.stem + suffix))
+        (note if as_json else say)(f"Wrote {path}.")
+        if not as_json:
+            say_table(["detector", "settings", "data", *SCORE_HEADER], tuned_rows(tuning))
+            for name, tuned in ((n, t) for n, t in tuning.detectors.items() if t.ranking):
+                say(f"Best channels for {name}: {', '.join(c for c, _ in tuned.ranking[:5])}.")
+    if report:
+        ictus.write_report(tunings, report)
+    if as_json:
+        say_json({patient: tuning.summary() for patient, tuning in tunings.items()})
+    _end({what: why for tuning in tunings.values() for what, why in tuning.failures.items()})

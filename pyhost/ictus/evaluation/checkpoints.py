@@ -1,0 +1,67 @@
+"""Keeps each finished patient until the whole evaluation is done, so that it can resume."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+import ictus
+from ictus.config import config_text
+from ictus.errors import IctusError
+from ictus.evaluation.patient_run import PatientRun, Task
+from ictus.evaluation.scores import Outcome, Score
+from ictus.files import cache_folder, write_text
+from ictus.io.label_files import label_candidates
+
+
+def _path(task: Task) -> Path:
+    """The name changes with the settings, and with any file that goes into the result."""
+    named = task.opening.reading.get("events")
+    inputs = [Path(named)] if isinstance(named, str | Path) else []
+    for path in task.paths:
+        inputs += [
+            path,
+            path.with_suffix(".eeg"),
+            path.with_suffix(".fdt"),
+            *label_candidates(path),
+        ]
+    stamps = [
+        (path.resolve(), path.stat().st_size, path.stat().st_mtime_ns)
+        for path in inputs
+        if path.is_file()
+    ]
+    about = (
+        ictus.__version__,
+        task.patient,
+        task.paths,
+        config_text(task.config),
+        task.scoring,
+        task.opening,
+        stamps,
+    )
+    return (
+        cache_folder() / f"evaluation-{hashlib.sha256(repr(about).encode()).hexdigest()[:32]}.json"
+    )
+
+
+def load(task: Task) -> PatientRun | None:
+    with suppress(OSError, ValueError, TypeError, LookupError):
+        run = PatientRun(**(kept := json.loads(_path(task).read_text("utf-8"))))
+        run.outcomes = {name: Outcome(**fields) for name, fields in kept["outcomes"].items()}
+        run.characteristic = [
+            (most, threshold, Score(**fields | {"latencies_s": tuple(fields["latencies_s"])}))
+            for most, threshold, fields in kept["characteristic"]
+        ]
+        return run
+    return None
+
+
+def store(task: Task, run: PatientRun) -> None:
+    if not run.failures:  # a file may be readable next time
+        with suppress(IctusError):
+            write_text(_path(task), json.dumps(asdict(run)))
+
+
+def discard(task: Task) -> None:
+    _path(task).unlink(missing_ok=True)

@@ -1,0 +1,150 @@
+"""Scores detectors on many patients at once."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Unpack
+
+import joblib
+
+from ictus.config import Config
+from ictus.errors import IctusError, need, warn
+from ictus.evaluation import checkpoints
+from ictus.evaluation.patient_run import PatientRun, Task, run_patient
+from ictus.evaluation.patients import Opening, find_patients
+from ictus.evaluation.scores import Score, critical_sensitivity, joined, score_of
+from ictus.evaluation.scoring import Scoring
+from ictus.files import PathLike
+from ictus.io.tables import as_text, write_table
+from ictus.pipeline.job import Overrides, overridden
+
+OVERALL = "overall"
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    rule: str
+    patients: Mapping[str, Mapping[str, Score]]  # by patient, then by detector
+    overall: Mapping[str, Score]  # all seizures and hours pooled
+    failures: Mapping[str, str]  # why a file was left out
+    resumed: int  # patients taken from an interrupted run
+    _runs: Sequence[PatientRun] = field(repr=False)
+
+    def rows(self) -> list[tuple[str, str, Score]]:
+        """Return each patient, detector and score, and then the overall ones."""
+        tables = [*self.patients.items(), (OVERALL, self.overall)]
+        return [
+            (patient, name, score) for patient, table in tables for name, score in table.items()
+        ]
+
+    def characteristic(self) -> list[dict[str, Any]]:
+        """Return `lif-predict`'s best sensitivity for each patient and highest false rate."""
+        return [
+            {
+                "patient": run.patient,
+                "max_false_per_hour": most,
+                "threshold": threshold,
+                "sensitivity": score.sensitivity,
+                "false_per_hour": score.false_per_hour,
+                "critical_sensitivity": critical_sensitivity(score.seizures, most, score.period_s),
+            }
+            for run in self._runs
+            for most, threshold, score in run.characteristic
+            if score.seizures and score.hours
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        """Return what `ictus evaluate --json` prints."""
+
+        def plain(table: Mapping[str, Score]) -> dict[str, Any]:
+            return {name: score.summary() for name, score in table.items()}
+
+        return {
+            "rule": self.rule,
+            "patients": {patient: plain(table) for patient, table in self.patients.items()},
+            OVERALL: plain(self.overall),
+            "prediction_characteristic": self.characteristic(),
+            "failures": dict(self.failures),
+        }
+
+    def write_csv(self, path: PathLike) -> None:
+        rows = (
+            [as_text(patient), name, *score.summary().values()]
+            for patient, name, score in self.rows()
+        )
+        write_table(path, ["patient", "detector", *score_of(joined([])).summary()], rows)
+
+
+def _on_cluster(tasks: list[Task], scheduler: str) -> Iterator[PatientRun]:
+    distributed = need("distributed", "dask", "--scheduler")
+    try:
+        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise IctusError(
+            f"Cannot reach a Dask scheduler at {scheduler}: {error}. Check it."
+        ) from None
+    with client:
+        for future in distributed.as_completed(
+            client.map(run_patient, tasks, pure=False), loop=client.loop
+        ):
+            yield future.result()
+
+
+def _on_cores(tasks: list[Task], jobs: int | None) -> Iterator[PatientRun]:
+    workers = max(min(jobs or joblib.cpu_count(), len(tasks)), 1)
+    yield from joblib.Parallel(workers, return_as="generator_unordered")(
+        map(joblib.delayed(run_patient), tasks)
+    )
+
+
+def evaluate(
+    paths: PathLike | Sequence[PathLike],
+    config: Config | None = None,
+    *,
+    rule: str = "szcore",
+    intervention_s: float = 600,
+    occurrence_s: float = 1800,
+    reading: Mapping[str, Any] | None = None,
+    start_s: float | None = None,
+    stop_s: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **overrides: Unpack[Overrides],
+) -> Evaluation:
+    """Score files and folders, patient by patient. A file that cannot be read is left out.
+
+    `reading` holds keywords for `read`. `progress` is called with the patients done and in all.
+    """
+    config, scoring = overridden(config, overrides), Scoring(rule, intervention_s, occurrence_s)
+    opening = Opening(dict(reading or {}), start_s, stop_s)
+    tasks = {
+        name: Task(name, tuple(files), config, scoring, opening)
+        for name, files in find_patients(paths).items()
+    }
+    done = {name: run for name, task in tasks.items() if (run := checkpoints.load(task))}
+    resumed, left = len(done), [task for name, task in tasks.items() if name not in done]
+    for run in _on_cluster(left, scheduler) if scheduler else _on_cores(left, jobs):
+        done[run.patient] = run
+        checkpoints.store(tasks[run.patient], run)
+        if progress:
+            progress(len(done), len(tasks))
+    runs = [done[name] for name in tasks]
+    failures = {path: cause for run in runs for path, cause in run.failures.items()}
+    for task in () if failures else tasks.values():
+        checkpoints.discard(task)
+    for message in (message for run in runs for message in run.warnings):
+        warn(message)
+    scored = [run for run in runs if run.outcomes]
+    return Evaluation(
+        rule=rule,
+        patients={
+            run.patient: {name: score_of(o) for name, o in run.outcomes.items()} for run in scored
+        },
+        overall={
+            name: score_of(joined(run.outcomes[name] for run in scored))
+            for name in config.detectors
+        },
+        failures=failures,
+        resumed=resumed,
+        _runs=runs,
+    )

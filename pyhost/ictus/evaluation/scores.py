@@ -1,0 +1,152 @@
+"""From hits and false alarms to rates with their confidence intervals."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+Interval = tuple[float, float]
+ALPHA = 0.05
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of each seizure and alarm. Times are on the patient's own timeline."""
+
+    seizures: tuple[tuple[float, float | None], ...] = ()  # onset, and latency if it was found
+    false_s: tuple[float, ...] = ()
+    watched: tuple[Interval, ...] = ()  # where an alarm could count as false
+    seizure_s: float = 0.0  # the sum of the periods in which an alarm by chance would hit
+
+
+def joined(outcomes: Iterable[Outcome]) -> Outcome:
+    parts = list(outcomes)
+    return Outcome(
+        seizures=tuple(each for part in parts for each in part.seizures),
+        false_s=tuple(each for part in parts for each in part.false_s),
+        watched=tuple(each for part in parts for each in part.watched),
+        seizure_s=sum(part.seizure_s for part in parts),
+    )
+
+
+def between(outcome: Outcome, start_s: float, stop_s: float) -> Outcome:
+    seizures = tuple(each for each in outcome.seizures if start_s <= each[0] < stop_s)
+    clipped = ((max(a, start_s), min(b, stop_s)) for a, b in outcome.watched)
+    return Outcome(
+        seizures,
+        tuple(time_s for time_s in outcome.false_s if start_s <= time_s < stop_s),
+        tuple((a, b) for a, b in clipped if a < b),
+        outcome.seizure_s * len(seizures) / max(len(outcome.seizures), 1),
+    )
+
+
+def critical_sensitivity(seizures: int, false_per_hour: float, period_s: float) -> float:
+    """Return the sensitivity that a detector must exceed to beat a Poisson process at 5%."""
+    chance = -math.expm1(-false_per_hour * period_s / 3600)
+    at_least = stats.binom.sf(np.arange(seizures), seizures, chance)
+    return int((at_least > ALPHA).sum()) / seizures
+
+
+@dataclass(frozen=True)
+class Score:
+    """A figure that the data cannot give is None. Intervals hold 95%."""
+
+    seizures: int
+    detected: int
+    false_alarms: int
+    hours: float
+    latencies_s: tuple[float, ...]
+    period_s: float  # per seizure, in which an alarm by chance would hit
+
+    @property
+    def sensitivity(self) -> float | None:
+        return self.detected / self.seizures if self.seizures else None
+
+    @property
+    def false_per_hour(self) -> float | None:
+        return self.false_alarms / self.hours if self.hours else None
+
+    @property
+    def latency_s(self) -> float | None:
+        return float(np.mean(self.latencies_s)) if self.latencies_s else None
+
+    @property
+    def sensitivity_interval(self) -> Interval | None:
+        """Clopper and Pearson's."""
+        if not self.seizures:
+            return None
+        low, high = stats.binomtest(self.detected, self.seizures).proportion_ci(1 - ALPHA)
+        return float(low), float(high)
+
+    @property
+    def false_per_hour_interval(self) -> Interval | None:
+        """The exact one for a Poisson count."""
+        if not self.hours:
+            return None
+        low = stats.gamma.ppf(ALPHA / 2, self.false_alarms) if self.false_alarms else 0
+        return float(low) / self.hours, float(
+            stats.gamma.isf(ALPHA / 2, self.false_alarms + 1)
+        ) / self.hours
+
+    @property
+    def latency_interval(self) -> Interval | None:
+        """Student's, for the mean."""
+        if (count := len(self.latencies_s)) < 2:
+            return None
+        margin = float(
+            stats.t.isf(ALPHA / 2, count - 1) * np.std(self.latencies_s, ddof=1) / count**0.5
+        )
+        return sum(self.latencies_s) / count - margin, sum(self.latencies_s) / count + margin
+
+    @property
+    def critical_sensitivity(self) -> float | None:
+        if not self.seizures or self.false_per_hour is None:
+            return None
+        return critical_sensitivity(self.seizures, self.false_per_hour, self.period_s)
+
+    def summary(self) -> dict[str, float | None]:
+        figures: dict[str, float | None] = {
+            name: getattr(self, name) for name in ("seizures", "detected", "false_alarms", "hours")
+        }
+        for name, interval in (
+            ("sensitivity", self.sensitivity_interval),
+            ("false_per_hour", self.false_per_hour_interval),
+            ("latency_s", self.latency_interval),
+        ):
+            low, high = interval or (None, None)
+            figures |= {name: getattr(self, name), f"{name}_low": low, f"{name}_high": high}
+        return figures | {"critical_sensitivity": self.critical_sensitivity}
+
+
+def score_of(outcome: Outcome) -> Score:
+    latencies = tuple(latency for _, latency in outcome.seizures if latency is not None)
+    count, hours = len(outcome.seizures), sum(b - a for a, b in outcome.watched) / 3600
+    return Score(
+        count,
+        len(latencies),
+        len(outcome.false_s),
+        hours,
+        latencies,
+        outcome.seizure_s / max(count, 1),
+    )
+
+
+SCORE_HEADER = ["found", "sensitivity", "false", "hours", "false/h", "latency_s", "chance"]
+
+
+def score_cells(score: Score) -> list[str]:
+    def shown(value: float | None, interval: Interval | None, form: str) -> str:
+        bounds = f" ({interval[0]:{form}} to {interval[1]:{form}})" if interval else ""
+        return "-" if value is None else f"{value:{form}}{bounds}"
+
+    return [
+        f"{score.detected}/{score.seizures}",
+        shown(score.sensitivity, score.sensitivity_interval, ".0%"),
+        str(score.false_alarms),
+        f"{score.hours:.2f}",
+        shown(score.false_per_hour, score.false_per_hour_interval, ".2f"),
+        shown(score.latency_s, score.latency_interval, ".1f"),
+        shown(score.critical_sensitivity, None, ".0%"),
+    ]

@@ -1,0 +1,176 @@
+"""The rules that say which alarm finds which seizure."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from timescoring.annotations import Annotation
+from timescoring.scoring import EventScoring
+
+from ictus.errors import IctusError, unknown
+from ictus.evaluation.scores import Interval, Outcome, joined
+from ictus.io.recording import Event, unite
+
+RULES = ("szcore", "paper", "ratio", "lif", "psi")
+PREDICTION = "prediction"
+_FS = 10  # timescoring's own resolution
+_RATIO_BLOCK_S = 240
+_PSI_WITHIN_S = 120
+_INTERICTAL_S = 7200
+_PREICTAL_S = 3600
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """One recording on its patient's timeline. Its own times are the file's."""
+
+    name: str
+    offset_s: float  # of the file's time 0
+    spans: tuple[Interval, ...]
+    seizures: tuple[Event, ...]  # inside the spans' range
+
+    @property
+    def watched(self) -> tuple[Interval, ...]:
+        return tuple((a + self.offset_s, b + self.offset_s) for a, b in self.spans)
+
+
+def mean_length_s(stretches: Sequence[Stretch]) -> float:
+    lengths = [event.duration_s for stretch in stretches for event in stretch.seizures]
+    return sum(lengths) / len(lengths) if lengths else 0.0
+
+
+@dataclass(frozen=True)
+class Scoring:
+    rule: str = "szcore"
+    intervention_s: float = 600
+    occurrence_s: float = 1800
+
+    def __post_init__(self) -> None:
+        if self.rule not in RULES:
+            raise unknown("scoring rule", self.rule, RULES)
+        if not (self.intervention_s >= 0 < self.occurrence_s <= _PREICTAL_S - self.intervention_s):
+            raise IctusError(
+                "--intervention and --occurrence must be positive, and together at most 3600 s: "
+                "the preictal hour."
+            )
+
+    def rule_for(self, detector: str) -> str:
+        if detector == "lif-predict":
+            return PREDICTION
+        return self.rule if self.rule != "paper" else detector if detector in RULES else "ratio"
+
+    def blocking_s(self, detector: str, stretches: Sequence[Stretch]) -> int | None:
+        """Return the blocking that the rule asks of the detector, if any."""
+        mean_s = min(round(mean_length_s(stretches)), 86400) or None
+        return {"ratio": _RATIO_BLOCK_S, "lif": mean_s}.get(self.rule_for(detector))
+
+    def outcome(
+        self, detector: str, stretches: Sequence[Stretch], alarms: Sequence[Sequence[Event]]
+    ) -> Outcome:
+        """Score one patient. `alarms` has a list for each stretch."""
+        rule, pairs = self.rule_for(detector), list(zip(stretches, alarms, strict=True))
+        if rule == PREDICTION:
+            times = [alarm.onset_s + stretch.offset_s for stretch, own in pairs for alarm in own]
+            return self._prediction(stretches, times)
+        block_s = self.blocking_s(detector, stretches) or 0
+        return joined(
+            _shifted(
+                stretch,
+                _szcore(stretch, own)
+                if rule == "szcore"
+                else _by_onset(stretch, own, rule, block_s),
+            )
+            for stretch, own in pairs
+        )
+
+    def _prediction(self, stretches: Sequence[Stretch], alarms_s: list[float]) -> Outcome:
+        events = [
+            Event(e.onset_s + s.offset_s, e.duration_s) for s in stretches for e in s.seizures
+        ]
+        recorded = [span for stretch in stretches for span in stretch.watched]
+        seizures, previous_end_s = [], -math.inf
+        for event in events:
+            last = event.onset_s - self.intervention_s
+            first = last - self.occurrence_s
+            covered_s = sum(max(min(b, last) - max(a, first), 0) for a, b in recorded)
+            if (
+                event.onset_s - previous_end_s >= _INTERICTAL_S
+                and 2 * covered_s >= self.occurrence_s
+            ):
+                early = next((time_s for time_s in alarms_s if first <= time_s <= last), None)
+                seizures.append((event.onset_s, None if early is None else early - event.onset_s))
+            previous_end_s = event.end_s
+        for event in events:
+            low, high = event.onset_s - _INTERICTAL_S, event.end_s + _INTERICTAL_S
+            parts = (part for a, b in recorded for part in ((a, min(b, low)), (max(a, high), b)))
+            recorded = [(a, b) for a, b in parts if a < b]
+        false_s = tuple(t for t in alarms_s if any(a <= t < b for a, b in recorded))
+        return Outcome(tuple(seizures), false_s, tuple(recorded), len(seizures) * self.occurrence_s)
+
+
+def _shifted(stretch: Stretch, outcome: Outcome) -> Outcome:
+    return replace(
+        outcome,
+        seizures=tuple(
+            (onset_s + stretch.offset_s, latency) for onset_s, latency in outcome.seizures
+        ),
+        false_s=tuple(time_s + stretch.offset_s for time_s in outcome.false_s),
+        watched=stretch.watched,
+    )
+
+
+def _szcore(stretch: Stretch, alarms: Sequence[Event]) -> Outcome:
+    length = round(stretch.spans[-1][1] * _FS)
+
+    def annotation(events: Sequence[Event]) -> Annotation:
+        # timescoring needs events sorted and apart, and drops those shorter than its step.
+        onsets = (min(event.onset_s, (length - 2) / _FS) for event in events)
+        united = unite(
+            [
+                Event(max(t, 0), max(e.duration_s, 2 / _FS))
+                for t, e in zip(onsets, events, strict=True)
+            ]
+        )
+        return Annotation([(e.onset_s, min(e.end_s, length / _FS)) for e in united], _FS, length)
+
+    scoring, limits = (
+        EventScoring(annotation(stretch.seizures), annotation(alarms)),
+        EventScoring.Parameters(),
+    )
+    seizures = []
+    for onset_s, end_s in scoring.ref.events:
+        first = round(max(onset_s - limits.toleranceStart, 0) * _FS)
+        during = np.flatnonzero(
+            scoring.hyp.mask[first : round((end_s + limits.toleranceEnd) * _FS)]
+        )
+        latency = None
+        if len(during):
+            seen_s = (first + int(during[0])) / _FS
+            latency = (
+                next((a for a, _ in scoring.hyp.events if abs(a - seen_s) < 1 / _FS), seen_s)
+                - onset_s
+            )
+        seizures.append((onset_s, latency))
+    false_s = tuple(
+        a
+        for a, b in scoring.hyp.events
+        if not scoring.tpMask[round(a * _FS) : round(b * _FS)].any()
+    )
+    return Outcome(tuple(seizures), false_s, (), sum(b - a for a, b in scoring.ref.events))
+
+
+def _by_onset(stretch: Stretch, alarms: Sequence[Event], rule: str, block_s: int) -> Outcome:
+    times: list[float] = []
+    for alarm in sorted(alarms):
+        if not times or alarm.onset_s - times[-1] >= block_s - 1:  # the core blocks whole seconds
+            times.append(alarm.onset_s)
+    periods = [
+        (e.onset_s, e.onset_s + _PSI_WITHIN_S if rule == "psi" else e.end_s)
+        for e in stretch.seizures
+    ]
+    return Outcome(
+        seizures=tuple((a, next((t - a for t in times if a <= t <= b), None)) for a, b in periods),
+        false_s=tuple(t for t in times if not any(a <= t <= b for a, b in periods)),
+        seizure_s=sum(b - a for a, b in periods),
+    )

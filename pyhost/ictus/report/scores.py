@@ -1,0 +1,125 @@
+"""The sections of a report on an evaluation or a tuning."""
+
+import bisect
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ictus.config import config_text
+from ictus.evaluation.evaluating import Evaluation
+from ictus.evaluation.scores import SCORE_HEADER, Score, critical_sensitivity, score_cells
+from ictus.evaluation.tuning import Tuning, tuned_rows
+from ictus.pipeline.detection import detect
+from ictus.report.detections import overview
+from ictus.report.figures import BLUE, GREY, RED, new_figure
+from ictus.report.page import Section, picture
+
+_INTERVALS = (
+    "Brackets hold 95%. Chance is the sensitivity that a detector must exceed to beat random "
+    "alarms at its rate."
+)
+
+
+def _trade_off(points: Sequence[Score], about: str, marked: Score, mark: str) -> Figure:
+    figure = new_figure(8, 3.8)
+    axes = figure.subplots()
+    known = [s for s in points if s.seizures and s.hours]
+    top = 2 * max([1, *(s.false_per_hour or 0 for s in (*known, marked))])
+    rates = np.append(0, np.geomspace(0.01, top, 120))
+    if marked.seizures:
+        chance = [
+            100 * critical_sensitivity(marked.seizures, rate, marked.period_s) for rate in rates
+        ]
+        axes.fill_between(
+            rates, chance, step="post", color=GREY, alpha=0.3, label="no better than chance"
+        )
+        axes.plot(
+            marked.false_per_hour or 0,
+            100 * (marked.sensitivity or 0),
+            "*",
+            color=RED,
+            markersize=15,
+            label=mark,
+            clip_on=False,
+            zorder=4,
+        )
+    x, y = [s.false_per_hour or 0 for s in known], [100 * (s.sensitivity or 0) for s in known]
+    axes.plot(x, y, "o", color=BLUE, alpha=0.6, label=about, clip_on=False)
+    axes.set_xscale("symlog", linthresh=0.1)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(xlim=(0, top), ylim=(0, 100), xlabel="false alarms an hour", ylabel="sensitivity (%)")
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def _failures(failures: Mapping[str, str]) -> Iterator[Section]:
+    if failures:
+        yield Section("Left out", header=["what", "why"], rows=list(failures.items()))
+
+
+def _events(evaluation: Evaluation) -> Iterator[list[str]]:
+    for run in evaluation._runs:
+        names, offsets = list(run.offsets_s), list(run.offsets_s.values())
+        for detector, outcome in run.outcomes.items():
+            found = [
+                (t, "missed" if late is None else f"found after {late:.1f} s")
+                for t, late in outcome.seizures
+            ]
+            for time_s, what in sorted([*found, *((t, "false alarm") for t in outcome.false_s)]):
+                n = bisect.bisect(offsets, time_s) - 1
+                yield [detector, names[n], f"{time_s - offsets[n]:.1f}", what]
+
+
+def evaluation_sections(evaluation: Evaluation) -> Iterator[Section]:
+    rows = [[patient, name, *score_cells(score)] for patient, name, score in evaluation.rows()]
+    yield Section(
+        "Scores",
+        f"Rule: {evaluation.rule}. {_INTERVALS}",
+        ["patient", "detector", *SCORE_HEADER],
+        rows,
+    )
+    yield from _failures(evaluation.failures)
+    for name, overall in evaluation.overall.items():
+        figure = _trade_off(
+            [table[name] for table in evaluation.patients.values()], "a patient", overall, "overall"
+        )
+        yield Section(f"{name}: sensitivity against false alarms", image=picture(figure))
+    if table := evaluation.characteristic():
+        cells = [[f"{v:.3g}" if isinstance(v, float) else v for v in row.values()] for row in table]
+        yield Section("The seizure prediction characteristic", header=list(table[0]), rows=cells)
+    text = "For the signal around each alarm, run ictus detect --report on its file."
+    yield Section(
+        "Each seizure and false alarm",
+        text,
+        ["detector", "file", "time_s", "what"],
+        list(_events(evaluation)),
+    )
+
+
+def tuning_sections(tuning: Tuning) -> Iterator[Section]:
+    yield from _failures(tuning.failures)
+    if not tuning._example:
+        return
+    yield Section(
+        f"{tuning.patient}: chosen settings",
+        _INTERVALS,
+        ["detector", "settings", "data", *SCORE_HEADER],
+        tuned_rows(tuning),
+    )
+    for name, tuned in tuning.detectors.items():
+        figure = _trade_off(
+            [score for _, score in tuned.sweep], "a setting", tuned.in_sample, "chosen"
+        )
+        yield Section(f"{name}: sensitivity against false alarms", image=picture(figure))
+        if tuned.ranking:
+            rows = [[channel, *score_cells(score)] for channel, score in tuned.ranking]
+            yield Section(
+                f"{name}: each channel alone, at its best",
+                header=["channel", *SCORE_HEADER],
+                rows=rows,
+            )
+    yield overview(
+        detect(tuning._example, tuning.config), "The first file with a seizure, as tuned"
+    )
+    yield Section("Settings", source=config_text(tuning.config))

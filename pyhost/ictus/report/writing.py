@@ -1,0 +1,32 @@
+"""Chooses the report for a result."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ictus.evaluation.evaluating import Evaluation
+from ictus.evaluation.tuning import Tuning
+from ictus.files import PathLike, write_text
+from ictus.pipeline.results import Detection
+from ictus.pipeline.validation import Validation
+from ictus.report.detections import detection_sections, validation_sections
+from ictus.report.page import Section, render_page
+from ictus.report.scores import evaluation_sections, tuning_sections
+
+
+def _contents(result: Any) -> tuple[str, Iterator[Section]]:
+    values = list(result.values()) if isinstance(result, Mapping) else [result]
+    if isinstance(result, Detection):
+        return f"Alarms in {Path(result.recording.name).name}", detection_sections(result)
+    if isinstance(result, Evaluation):
+        return "Evaluation", evaluation_sections(result)
+    if isinstance(result, Mapping) and all(isinstance(each, Validation) for each in values):
+        return "Validation", validation_sections(result)
+    if all(isinstance(each, Tuning) for each in values):
+        return "Tuning", (section for each in values for section in tuning_sections(each))
+    raise TypeError(f"there is no report for a {type(result).__name__}")
+
+
+def write_report(result: object, path: PathLike) -> None:
+    """Write one HTML page that works offline, on the result of a detection, check or analysis."""
+    write_text(path, render_page(*_contents(result)))

@@ -1,0 +1,90 @@
+"""Reports, as headless Chromium shows them."""
+
+import os
+import re
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ictus
+from support import eeg, quiet, recording, shell, tone, tool
+
+pytestmark = quiet
+MARKUP = '<img src=x onerror="document.title=1"><script>document.title=2</script>$\\frac$'
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        offline = [
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--no-first-run",
+        ]
+        flags = [
+            "--headless",
+            "--disable-gpu",
+            f"--user-data-dir={path.parent / 'profile'}",
+            *offline,
+        ]
+        flags += ["--no-sandbox"] * (os.geteuid() == 0)
+        self.feed(
+            shell(tool("chromium"), *flags, "--dump-dom", path.as_uri(), timeout=120).decode()
+        )
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.mark.parametrize(
+    ("command", "words", "pictures"),
+    [
+        ("detect", ["Features against", "Faults", "consensus at", "ratio at", MARKUP], 3),
+        ("validate", ["Fixed-point error of ratio"], 2),
+        ("evaluate", ["against false alarms", "found after", "<b>x"], 2),
+        ("tune", ["held out", "each channel alone", MARKUP], 3),
+    ],
+)
+def test_a_report_is_self_contained_and_shows_markup_as_text(
+    cli, tmp_path, command, words, pictures
+):
+    x = eeg(200, 2)
+    x[:, 120 * 256 : 150 * 256] += tone(5, 100, 30) + tone(15, 150, 30)
+    x[0, 120 * 256 : 150 * 256] *= 3
+    x[:, 110 * 256 : 112 * 256] = np.nan
+    np.save("<b>x.npy", x)
+    Path("<b>x_events.tsv").write_text("onset\tduration\n120\t30\n")
+    cli(
+        command,
+        "<b>x.npy",
+        "--rate",
+        256,
+        "--labels",
+        f"{MARKUP},B",
+        "--detector",
+        "consensus,ratio",
+        "--report",
+        "r.html",
+    )
+    page = Page(tmp_path / "r.html")
+    assert [each for each in [*words, "not a medical device"] if each not in page.text] == []
+    assert not {tag for tag, _ in page.tags} & {"script", "b", "link", "iframe"}
+    sources = [attributes["src"] for _, attributes in page.tags if "src" in attributes]
+    assert len(sources) == pictures
+    assert all(re.match("data:image/(png|jpeg);base64,", source) for source in sources)
+
+
+def test_a_day_with_hundreds_of_alarms_stays_under_10_mb(tmp_path):
+    x = np.tile(eeg(600, 8, 100).astype(np.float32), 144)
+    detection = ictus.detect(
+        recording(x, 100), detectors=["consensus", "ratio"], settings={"ratio.k": 1.1}
+    )
+    assert len(detection.alarms) > 300
+    ictus.write_report(detection, tmp_path / "r.html")
+    assert (tmp_path / "r.html").stat().st_size < 10e6
