@@ -22,9 +22,9 @@ from ictus.firmware.costs import measure, noise
 from ictus.firmware.emulator import INPUT, OUTPUT, Counter, Cpu
 from ictus.firmware.image import Image
 from ictus.firmware.toolchain import TARGETS, Target, toolchain
+from ictus.io.excerpts import derivations
 from ictus.pipeline.compiler import compile_config, standalone
 from ictus.reference import floating, tolerances
-from ictus.report.figures import derivations
 from peer_build import RATE_HZ, T1_MV_PER_S, Peer, build_peer
 
 M4, M0 = TARGETS["cortex-m4"], TARGETS["cortex-m0plus"]
@@ -45,7 +45,7 @@ def recordings() -> list[Floats]:
     chosen: dict[tuple[str, str], Floats] = {}
     for path in sorted(Path(os.environ["ICTUS_TEST_DATA"], "siena").glob("*.edf")):
         if (recording := ictus.read(path)).duration_s >= 40:
-            x = derivations(recording.cut(0, 40), ELECTRODES)[1].T
+            x = derivations(recording.cut(0, 40), ELECTRODES).x.T
             x = resample_poly(x - x.mean(axis=0), 64, 125, padtype="edge")
             chosen.setdefault((path.name[:4], path.stem.rpartition("_")[2]), x)
     return list(chosen.values())

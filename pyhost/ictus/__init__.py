@@ -7,6 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ictus.analysis.flow import Flow as Flow
+    from ictus.analysis.flow import flow as flow
+    from ictus.analysis.localize import Localization as Localization
+    from ictus.analysis.localize import localize as localize
+    from ictus.analysis.phase import Phase as Phase
+    from ictus.analysis.phase import phase as phase
     from ictus.config import Config as Config
     from ictus.errors import IctusError as IctusError
     from ictus.errors import IctusWarning as IctusWarning
@@ -40,6 +46,9 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that the command line starts without SciPy.
 _HOMES = {
+    "analysis.flow": ["Flow", "flow"],
+    "analysis.localize": ["Localization", "localize"],
+    "analysis.phase": ["Phase", "phase"],
     "config": ["Config"],
     "errors": ["IctusError", "IctusWarning"],
     "evaluation.evaluating": ["Evaluation", "evaluate"],

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import ictus
-from ictus.cli import demo, firmware, link, recordings, scoring
+from ictus.cli import analyses, demo, firmware, link, recordings, scoring
 from ictus.cli.output import note
 from ictus.errors import IctusError, IctusWarning
 
@@ -34,6 +34,7 @@ for command in (
     link.sim,
 ):
     app.command()(command)
+app.add_typer(analyses.app, name="analyze")
 app.add_typer(firmware.app, name="firmware")
 
 

@@ -1,22 +1,23 @@
 """A patient's configuration, in physical units."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import Field, dataclass, field, fields, replace
 from typing import Any
 
 from ictus.config import storage
-from ictus.detectors import DEFAULT_DETECTOR, DETECTORS
+from ictus.detectors import DEFAULT_DETECTOR, DETECTORS, HOST_DETECTORS
 from ictus.detectors.base import Settings
 from ictus.detectors.fields import choice, names, number, parse_field, setting, whole
 from ictus.errors import IctusError, unknown, warn
 from ictus.files import PathLike, write_text
 from ictus.io.decoding import read_text
 
+_DEFAULTS = {**DETECTORS, **HOST_DETECTORS}
 MONTAGES = ("auto", "bipolar", "neighbours", "average", "as-is")
 
 
 def _detector_name(name: str) -> str:
-    return str(choice("detector", *DETECTORS)(name.replace("_", "-")))
+    return str(choice("detector", *_DEFAULTS)(name.replace("_", "-")))
 
 
 def _detector_names(value: Any) -> tuple[str, ...]:
@@ -45,7 +46,7 @@ class Config:
     baseline_s: float | None = setting(
         None, "Seconds to learn a baseline from, where none is stored", number(1, 86400)
     )
-    _settings: Mapping[str, Settings] = field(default_factory=lambda: DETECTORS, repr=False)
+    _settings: Mapping[str, Settings] = field(default_factory=lambda: _DEFAULTS, repr=False)
 
     def __post_init__(self) -> None:
         for name, declared in _declared(self).items():
@@ -62,7 +63,7 @@ class Config:
         A stored baseline that the change makes void is dropped, with a warning.
         """
         general: dict[str, Any] = {}
-        own: dict[str, dict[str, Any]] = {name: {} for name in DETECTORS}
+        own: dict[str, dict[str, Any]] = {name: {} for name in _DEFAULTS}
         for name, value in changes.items():
             detector, key = self._locate(name)
             if detector:
@@ -71,12 +72,29 @@ class Config:
             else:
                 general[key] = value
         channels = replace(self, **general).channels
-        settings = {name: self._changed(name, own[name], channels) for name in DETECTORS}
+        settings = {name: self._changed(name, own[name], channels) for name in _DEFAULTS}
         return replace(self, **general, _settings=settings)
+
+    def with_channels(self, channels: Sequence[str]) -> "Config":
+        """Return a copy in which every detector hears just these. Baselines that still fit stay."""
+        changes: dict[str, Any] = {"channels": channels, "electrodes": ()}
+        for name, settings in self._settings.items():
+            changes[f"{name}.channels"] = ()
+            if name in DETECTORS and settings.baseline:
+                wanted = settings.baseline_names(tuple(channels))
+                fits = settings.per_channel and set(wanted) <= set(settings.baseline)
+                changes[f"{name}.baseline"] = {
+                    key: settings.baseline[key] for key in wanted if fits
+                }
+                if not fits:
+                    warn(f"The channels changed, so the stored baseline of {name} is learnt anew.")
+        return self.updated(changes)
 
     def _changed(self, name: str, changes: dict[str, Any], channels: tuple[str, ...]) -> Settings:
         old = self._settings[name]
         new = replace(old, **changes)
+        if name in HOST_DETECTORS:
+            return new
         declared = _declared(old)
         causes = [
             f"{name}.{key}"
@@ -101,7 +119,7 @@ class Config:
             others = (
                 []
                 if detector
-                else [f"{d}.{key}" for d, s in DETECTORS.items() if key in _declared(s)]
+                else [f"{d}.{key}" for d, s in _DEFAULTS.items() if key in _declared(s)]
             )
             raise unknown("setting", prefix + key, others + [prefix + each for each in known])
         return detector, key
@@ -128,11 +146,13 @@ def config_text(config: Config) -> str:
     tables = {
         name: settings
         for name, settings in config._settings.items()
-        if name in config.detectors or settings != DETECTORS[name]
+        if name in config.detectors or settings != _DEFAULTS[name]
     }
     return storage.render(config, tables)
 
 
 def settings_of(config: Config) -> dict[str, Settings]:
     """Return the settings of the detectors that run, in order."""
+    if hosted := set(config.detectors) & set(HOST_DETECTORS):
+        raise IctusError(f"{hosted.pop()} is not in the core. Only `ictus evaluate` runs it.")
     return {name: config._settings[name] for name in config.detectors}

@@ -1,10 +1,13 @@
 """The table of detectors."""
 
+from typing import Any
+
 from ictus.detectors.band_power import MonopolarRatio, Power, Ratio
 from ictus.detectors.base import Settings
 from ictus.detectors.consensus import Consensus
 from ictus.detectors.lif import Lif, LifPredict
 from ictus.detectors.line_length import LineLength
+from ictus.detectors.mpc import Mpc
 from ictus.detectors.psi import Psi
 
 DEFAULT_DETECTOR = "consensus"
@@ -18,3 +21,5 @@ DETECTORS: dict[str, Settings] = {
     "psi": Psi(),
     "line-length": LineLength(),
 }
+# These have no part in the core; `evaluate` scores them for comparison.
+HOST_DETECTORS: dict[str, Any] = {"mpc": Mpc()}

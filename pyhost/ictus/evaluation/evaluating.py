@@ -141,7 +141,7 @@ def evaluate(
             run.patient: {name: score_of(o) for name, o in run.outcomes.items()} for run in scored
         },
         overall={
-            name: score_of(joined(run.outcomes[name] for run in scored))
+            name: score_of(joined(run.outcomes[name] for run in scored if name in run.outcomes))
             for name in config.detectors
         },
         failures=failures,

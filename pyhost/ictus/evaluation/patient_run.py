@@ -1,14 +1,17 @@
 """Runs one patient's files through one instance of the core, as a worn device would see them."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
+from ictus.analysis.coherence import coherence_alarms, coherence_of
 from ictus.config import Config, settings_of
 from ictus.core.binding import LONGEST_GAP, Core
+from ictus.detectors import DETECTORS
 from ictus.detectors.base import RuleSettings
 from ictus.errors import IctusError, listing, warn
 from ictus.evaluation.patients import Opening, timeline
@@ -17,11 +20,12 @@ from ictus.evaluation.scoring import PREDICTION, Scoring, Stretch
 from ictus.io.recording import Event, Recording
 from ictus.pipeline.collector import Collector
 from ictus.pipeline.detection import run_job
-from ictus.pipeline.job import Job, prepare, recorded_s
+from ictus.pipeline.job import Job, default_baseline_s, prepare, recorded_s
 from ictus.pipeline.results import Detection
 
 FALSE_RATES_PER_HOUR = (0.05, 0.1, 0.15, 0.25, 0.5, 1.0)
 _THRESHOLDS = 200
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,9 @@ class _Device:
         keep = "lif-predict" in job.config.detectors
         detection = run_job(job, core, Collector(job, keep_features=keep))
         self._last = job, core, stretch.offset_s + detection.stop_s
-        return detection
+        return replace(
+            detection, features={n: f for n, f in detection.features.items() if n == "lif-predict"}
+        )
 
 
 def _characteristic(
@@ -112,35 +118,15 @@ def _characteristic(
     return rows
 
 
-def _run(task: Task, result: PatientRun) -> None:
-    recordings = task.opening.open_all(task.paths, result.failures)
-    placed = timeline(recordings)
+def _on_core(
+    task: Task, config: Config, files: list[tuple[Recording, Stretch]], result: PatientRun
+) -> None:
+    placed = [stretch for _, stretch in files]
     device = _Device(
-        with_blocking(task.config, task.scoring, placed), sum(map(recorded_s, recordings))
+        with_blocking(config, task.scoring, placed), sum(recorded_s(r) for r, _ in files)
     )
-    stretches, detections = [], []
-    for recording, stretch in zip(recordings, placed, strict=True):
-        try:
-            detection = device.run(recording, stretch)
-        except IctusError as error:
-            result.failures[recording.name] = str(error)
-            continue
-        detections.append(
-            replace(
-                detection,
-                features={n: f for n, f in detection.features.items() if n == "lif-predict"},
-            )
-        )
-        stretches.append(stretch)
-    if not stretches:
-        return
-    result.offsets_s = {stretch.name: stretch.offset_s for stretch in stretches}
-    if bare := [r.name for r in recordings if not r.events and not r.events_file]:
-        warn(
-            f"{task.patient}: these have no labels, and count as free of seizures: "
-            f"{listing(bare, 3)}."
-        )
-    for name in task.config.detectors:
+    stretches, detections = _each(files, device.run, result)
+    for name in config.detectors if stretches else ():
         alarms = [alarms_of(detection, name) for detection in detections]
         result.outcomes[name] = task.scoring.outcome(name, stretches, alarms)
         if not any(detection.armed_s[name] for detection in detections):
@@ -150,6 +136,57 @@ def _run(task: Task, result: PatientRun) -> None:
             )
         if task.scoring.rule_for(name) == PREDICTION:
             result.characteristic = _characteristic(task.scoring, stretches, detections)
+
+
+def _on_host(task: Task, files: list[tuple[Recording, Stretch]], result: PatientRun) -> None:
+    stretches, traces = _each(
+        files, lambda recording, _: coherence_of(recording, task.config), result
+    )
+    if stretches:
+        values = sum(int(np.isfinite(trace[1]).sum()) for trace in traces)
+        baseline_s = task.config.baseline_s or default_baseline_s(
+            sum(recorded_s(r) for r, _ in files)
+        )
+        if values <= baseline_s:
+            warn(
+                f"{task.patient}: no alarm was possible for mpc, as its baseline took all the "
+                "input."
+            )
+        alarms = coherence_alarms(
+            traces, [each.offset_s for each in stretches], task.config, baseline_s
+        )
+        result.outcomes["mpc"] = task.scoring.outcome("mpc", stretches, alarms)
+
+
+def _each(
+    files: list[tuple[Recording, Stretch]],
+    work: Callable[[Recording, Stretch], Result],
+    run: PatientRun,
+) -> tuple[list[Stretch], list[Result]]:
+    """Return the files on which `work` succeeds, and what it gives."""
+    stretches, results = [], []
+    for recording, stretch in files:
+        try:
+            results.append(work(recording, stretch))
+            stretches.append(stretch)
+        except IctusError as error:
+            run.failures[recording.name] = str(error)
+    return stretches, results
+
+
+def _run(task: Task, result: PatientRun) -> None:
+    recordings = task.opening.open_all(task.paths, result.failures)
+    files = list(zip(recordings, timeline(recordings), strict=True))
+    result.offsets_s = {stretch.name: stretch.offset_s for _, stretch in files}
+    if bare := [r.name for r in recordings if not r.events and not r.events_file]:
+        warn(
+            f"{task.patient}: these have no labels, and count as free of seizures: "
+            f"{listing(bare, 3)}."
+        )
+    if in_core := tuple(name for name in task.config.detectors if name in DETECTORS):
+        _on_core(task, replace(task.config, detectors=in_core), files, result)
+    if "mpc" in task.config.detectors:
+        _on_host(task, files, result)
 
 
 def run_patient(task: Task) -> PatientRun:

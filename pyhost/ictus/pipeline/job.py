@@ -11,6 +11,7 @@ from scipy.signal import butter, sosfilt, sosfilt_zi
 from ictus.arrays import Floats
 from ictus.config import Config, settings_of
 from ictus.core.program import Program
+from ictus.detectors import DETECTORS
 from ictus.detectors.lif import CUTOFF_HZ, Neurons
 from ictus.errors import IctusError, warn
 from ictus.io.adc import Adc
@@ -50,7 +51,7 @@ def overridden(config: Config | None, overrides: Overrides) -> Config:
         k: v for k, v in overrides.items() if k != "settings" and v is not None
     }
     for name in config.updated({"detectors": changes.get("detectors", config.detectors)}).detectors:
-        if "baseline_s" in changes:
+        if "baseline_s" in changes and name in DETECTORS:
             changes[f"{name}.baseline"] = {}
         if "channels" in changes:
             changes[f"{name}.channels"] = ()
@@ -145,6 +146,10 @@ def with_t1(baseline: Recording, config: Config) -> Config:
     return config
 
 
+def default_baseline_s(length_s: float) -> int:
+    return max(math.floor(min(length_s / 4, FULL_BASELINE_S)), 1)
+
+
 def _baseline(recording: Recording, config: Config, length_s: float) -> tuple[float, str]:
     channels = config.channels or ("",)
     learners = [s for s in settings_of(config).values() if s.baseline_names(channels)]
@@ -158,9 +163,8 @@ def _baseline(recording: Recording, config: Config, length_s: float) -> tuple[fl
                 "or a --config calibrated on another recording."
             )
         return config.baseline_s, f"the first {config.baseline_s:g} s"
-    if length_s >= 4 * FULL_BASELINE_S:
+    if (quarter_s := default_baseline_s(length_s)) == FULL_BASELINE_S:
         return FULL_BASELINE_S, "the first 30 min"
-    quarter_s = max(math.floor(length_s / 4), 1)
     if all(quarter_s < settings.least_baseline_s for settings in learners if not settings.baseline):
         return FULL_BASELINE_S, "none, as the first quarter of the recording is too short for one"
     return quarter_s, f"the first quarter ({quarter_s} s), as the recording is under 2 h"

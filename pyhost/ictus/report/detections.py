@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from scipy.signal import spectrogram
 
 from ictus.config import config_text, settings_of
+from ictus.io.excerpts import derivations
 from ictus.pipeline.compiler import channels_of
 from ictus.pipeline.results import ALARM_HEADER, Alarm, Detection, alarm_cells
 from ictus.pipeline.validation import VALIDATION_HEADER, Validation, validation_cells
 from ictus.report.figures import (
     BLUE,
     RED,
-    derivations,
     detection_figure,
     draw_traces,
     new_figure,
@@ -31,7 +31,8 @@ _TOP_HZ = 30
 def _close_up(detection: Detection, alarm: Alarm) -> Figure:
     names = list(channels_of(detection.config, settings_of(detection.config)[alarm.detector]))
     part = detection.recording.cut(max(alarm.time_s - _BEFORE_S, 0), alarm.time_s + _AFTER_S)
-    time_s, x = derivations(part, names)
+    excerpt = derivations(part, names)
+    time_s, x, rate_hz = excerpt.time_s, excerpt.x, excerpt.rate_hz
     centre = (
         names.index(alarm.channel)
         if alarm.channel in names
@@ -43,7 +44,6 @@ def _close_up(detection: Detection, alarm: Alarm) -> Figure:
     figure = new_figure(10, 5.2)
     traces, spectrum = figure.subplots(2, sharex=True, height_ratios=[2, 1])
     draw_traces(traces, time_s, x[shown], names[shown])
-    rate_hz = round(1 / (time_s[1] - time_s[0]))
     length, row = min(rate_hz, len(time_s)), x[centre]
     filled = np.where(np.isfinite(row), row, np.nansum(row) / max(np.isfinite(row).sum(), 1))
     hz, at_s, power = spectrogram(filled, rate_hz, "hann", length, length * 7 // 8, 2 * rate_hz)

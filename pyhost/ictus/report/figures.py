@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 
 from ictus.arrays import Floats
 from ictus.core.events import Kind
-from ictus.io.montage import labels_of
-from ictus.io.recording import Event, Recording, unite
-from ictus.io.signal import Signal
+from ictus.io.excerpts import derivations
+from ictus.io.recording import Event, unite
 from ictus.pipeline.results import Detection, Features
 
 BLUE, RED, AMBER, GREY = "#1f5fa8", "#c62828", "#f2b84b", "#8a8f98"
@@ -33,21 +32,6 @@ def encoded(figure: Figure, form: str = "png") -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=form)
     return buffer.getvalue()
-
-
-def derivations(recording: Recording, channels: Sequence[str]) -> tuple[Floats, Floats]:
-    """Return the times and the [channel, sample] microvolts of a short recording."""
-    labels = labels_of(recording)
-    found = [labels.find(name) for name in channels]
-    electrodes = sorted({index for parts in found for index in parts})
-    signal = Signal(recording, electrodes)
-    starts, blocks = zip(*signal.blocks(), strict=True)
-    x = np.full((starts[-1] + len(blocks[-1]) - starts[0], len(electrodes)), np.nan)
-    for start, block in zip(starts, blocks, strict=True):
-        x[start - starts[0] :][: len(block)] = np.where(np.isfinite(block), block, np.nan)
-    columns = dict(zip(electrodes, x.T, strict=True))
-    rows = [columns[parts[0]] - (columns[parts[1]] if parts[1:] else 0) for parts in found]
-    return (starts[0] + np.arange(len(x))) / signal.rate_hz, np.array(rows)
 
 
 def draw_traces(axes: Axes, time_s: Floats, x: Floats, channels: Sequence[str]) -> None:
@@ -113,7 +97,8 @@ def detection_figure(detection: Detection, traces: Sequence[str] = ()) -> Figure
     figure = new_figure(10, sum(heights) + 0.8)
     rows = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     if traces:
-        draw_traces(rows[0], *derivations(detection.recording, traces), traces)
+        excerpt = derivations(detection.recording, traces)
+        draw_traces(rows[0], excerpt.time_s, excerpt.x, traces)
     for axes, name in zip(rows[bool(traces) :], detection.features, strict=True):
         draw_feature(axes, detection, name)
     rows[-1].set_xlabel("seconds")

@@ -82,7 +82,10 @@ def evaluation_sections(evaluation: Evaluation) -> Iterator[Section]:
     yield from _failures(evaluation.failures)
     for name, overall in evaluation.overall.items():
         figure = _trade_off(
-            [table[name] for table in evaluation.patients.values()], "a patient", overall, "overall"
+            [table[name] for table in evaluation.patients.values() if name in table],
+            "a patient",
+            overall,
+            "overall",
         )
         yield Section(f"{name}: sensitivity against false alarms", image=picture(figure))
     if table := evaluation.characteristic():

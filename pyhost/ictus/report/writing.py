@@ -4,11 +4,15 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from ictus.analysis.flow import Flow
+from ictus.analysis.localize import Localization
+from ictus.analysis.phase import Phase
 from ictus.evaluation.evaluating import Evaluation
 from ictus.evaluation.tuning import Tuning
 from ictus.files import PathLike, write_text
 from ictus.pipeline.results import Detection
 from ictus.pipeline.validation import Validation
+from ictus.report.analyses import flow_sections, localization_sections, phase_sections
 from ictus.report.detections import detection_sections, validation_sections
 from ictus.report.page import Section, render_page
 from ictus.report.scores import evaluation_sections, tuning_sections
@@ -20,6 +24,12 @@ def _contents(result: Any) -> tuple[str, Iterator[Section]]:
         return f"Alarms in {Path(result.recording.name).name}", detection_sections(result)
     if isinstance(result, Evaluation):
         return "Evaluation", evaluation_sections(result)
+    if isinstance(result, Flow):
+        return "Flow between channels", flow_sections(result)
+    if isinstance(result, Phase):
+        return "Phase synchrony", phase_sections(result)
+    if isinstance(result, Localization):
+        return "Localisation between seizures", localization_sections(result)
     if isinstance(result, Mapping) and all(isinstance(each, Validation) for each in values):
         return "Validation", validation_sections(result)
     if all(isinstance(each, Tuning) for each in values):

@@ -1,0 +1,1 @@
+"""Where to put the electrodes: analyses that run before deployment."""

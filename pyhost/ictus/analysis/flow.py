@@ -1,0 +1,179 @@
+"""Which channels drive the others, from the C core's phase-slope index."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any, Unpack
+
+import numpy as np
+
+from ictus.arrays import Floats, Reals
+from ictus.config import Config
+from ictus.core.binding import Core
+from ictus.core.events import Kind
+from ictus.detectors.psi import SIGNIFICANT
+from ictus.errors import IctusError, warn
+from ictus.io.montage import default_channels
+from ictus.io.recording import Event, Recording, spans_of
+from ictus.pipeline.compiler import compile_config
+from ictus.pipeline.job import Job, Overrides, bind, overridden
+
+BEFORE_S, AFTER_S = 60, 180
+_HOP_S = 5
+_GROUP = 32  # two groups of pairs fill the core's 128 electrodes
+_SHORTEST_WINDOW_S = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """Maps are [time, channel], averaged over seizures. Psi[i, j] > 0 where i leads j."""
+
+    channels: tuple[str, ...]
+    seizures: int
+    time_s: Floats  # ends of windows, from the onset; with no seizures, the recording's own
+    strength: Floats  # the paper's Lambda_i: the sum of significant |Psi|
+    outflow: Floats  # the same with signs
+    mean_strength: Floats  # after the onset, or over the whole recording
+    mean_outflow: Floats
+    psi_before: Floats | None  # the mean of significant Psi
+    psi_during: Floats
+    ranking: tuple[str, ...]  # by mean_outflow: drivers first
+    strongest: tuple[str, ...]  # the five with the highest mean_strength
+
+    def summary(self) -> dict[str, Any]:
+        """Return what `ictus analyze flow --json` prints."""
+        return {
+            name: v.round(3).tolist() if isinstance(v, np.ndarray) else v
+            for name, v in vars(self).items()
+        }
+
+
+def _pairs_of(
+    recording: Recording, config: Config, channels: Sequence[str]
+) -> Iterator[tuple[float, Reals]]:
+    config, signal = bind(recording, config.updated({"channels": channels}))
+    signal.warn_of_resampling()
+    job = Job(config, compile_config(config, report_pairs=True), signal, "")
+    count = len(channels) * (len(channels) - 1) // 2
+    for events in Core(job.program.words()).run(job.adc().pieces()):
+        for window in events[events["kind"] == Kind.PAIR].reshape(-1, count):
+            yield (window["sample"][0] + signal.first) / signal.rate_hz, window["value"]
+
+
+def psi_matrices(recording: Recording, config: Config) -> Iterator[tuple[float, Floats]]:
+    """Yield each window's end and Psi. A pair's value is its own, so wide arrays go in tiles."""
+    count = len(config.channels)
+    groups = np.array_split(np.arange(count), math.ceil(count / _GROUP))
+    tiles = [np.concatenate(two) for two in combinations(groups, 2)] or groups
+    runs = [_pairs_of(recording, config, [config.channels[n] for n in tile]) for tile in tiles]
+    for windows in zip(*runs, strict=True):
+        psi = np.zeros((count, count))
+        for tile, (_, values) in zip(tiles, windows, strict=True):
+            first, second = np.triu_indices(len(tile), 1)
+            psi[tile[first], tile[second]] = values
+        yield windows[0][0], psi - psi.T
+
+
+class _Sums:
+    def __init__(self) -> None:
+        self.rows: dict[float, list[Floats]] = {}  # by time: strength and outflow
+        self.matrices: dict[str, tuple[int, Floats]] = {}
+
+    def add(self, time_s: float, psi: Floats, periods: list[str]) -> None:
+        significant = np.where(np.abs(psi) > SIGNIFICANT, psi, 0)
+        self.rows.setdefault(time_s, []).append(
+            np.array([np.abs(significant).sum(axis=1), significant.sum(axis=1)])
+        )
+        for period in periods:
+            count, total = self.matrices.get(period, (0, 0))
+            self.matrices[period] = (
+                count + 1,
+                total + np.array([significant, np.abs(significant), psi]),
+            )
+
+    def mean(self, period: str) -> Floats:
+        """Return the mean of significant Psi, of its size, and of all Psi."""
+        count, total = self.matrices[period]
+        return total / count
+
+
+def _add_seizure(sums: _Sums, recording: Recording, seizure: Event, config: Config) -> None:
+    window_s, hop_s = config["psi.window_s"], config["psi.hop_s"]
+    # Windows end at whole hops from the onset, so that seizures line up.
+    hops = min(
+        BEFORE_S // hop_s, math.floor((seizure.onset_s - window_s - recording.start_s) / hop_s)
+    )
+    start_s = seizure.onset_s - window_s - hops * hop_s
+    if start_s + window_s > recording.stop_s:
+        return
+    for end_s, psi in psi_matrices(recording.cut(start_s, seizure.onset_s + AFTER_S), config):
+        time_s = round((end_s - seizure.onset_s) / hop_s) * hop_s
+        inside = (
+            min(window_s, seizure.duration_s)
+            <= time_s
+            <= max(seizure.duration_s, window_s + hop_s - 1)
+        )
+        sums.add(time_s, psi, ["before"] if time_s <= 0 else ["after", *["during"] * inside])
+
+
+def _fitted(recordings: Sequence[Recording], config: Config, labelled: bool) -> Config:
+    channels = (
+        config["psi.channels"] or config.channels or default_channels(recordings[0], config.montage)
+    )
+    changes: dict[str, Any] = {
+        "detectors": ["psi"],
+        "channels": channels,
+        "electrodes": (),
+        "psi.channels": (),
+        "psi.baseline": {},
+    }
+    longest_s = math.floor(max(b - a for recording in recordings for a, b in spans_of(recording)))
+    if _SHORTEST_WINDOW_S <= longest_s < config["psi.window_s"]:
+        warn(
+            f"{recordings[0].name} is shorter than a window of psi, so windows of {longest_s} s "
+            "are used."
+        )
+        changes["psi.window_s"] = longest_s
+    changes["psi.hop_s"] = config["psi.hop_s"] or (_HOP_S if labelled else None)
+    return config.updated(changes)
+
+
+def flow(
+    recordings: Recording | Sequence[Recording],
+    config: Config | None = None,
+    **overrides: Unpack[Overrides],
+) -> Flow:
+    """Rank channels by what they send to the others around each labelled onset, or throughout."""
+    files = [recordings] if isinstance(recordings, Recording) else list(recordings)
+    seizures = [(r, e) for r in files for e in r.events if r.start_s <= e.onset_s < r.stop_s]
+    config, sums = _fitted(files, overridden(config, overrides), bool(seizures)), _Sums()
+    for recording, seizure in seizures:
+        _add_seizure(sums, recording, seizure, config)
+    for recording in () if seizures else files:
+        for end_s, psi in psi_matrices(replace(recording, events=()), config):
+            sums.add(end_s, psi, ["after"])
+    if "after" not in sums.matrices:
+        raise IctusError(
+            f"{files[0].name} is too short: flow needs a window of {config['psi.window_s']} s"
+            f"{' that ends after an onset' * bool(seizures)}. Give more, or lower psi.window_s."
+        )
+    outflow, strength, unthresholded = sums.mean("after").sum(axis=2)
+    if not strength.any():
+        warn("No pair has a significant Psi, so the ranking means little.")
+    maps = np.array([np.mean(sums.rows[time_s], axis=0) for time_s in sorted(sums.rows)])
+    names = np.array(config.channels, object)
+    return Flow(
+        channels=config.channels,
+        seizures=len(seizures),
+        time_s=np.array(sorted(sums.rows), float),
+        strength=maps[:, 0],
+        outflow=maps[:, 1],
+        mean_strength=strength,
+        mean_outflow=outflow,
+        psi_before=sums.mean("before")[0] if "before" in sums.matrices else None,
+        psi_during=sums.mean("during" if "during" in sums.matrices else "after")[0],
+        # What falls short of significance breaks ties, so that no place in the list is favoured.
+        ranking=tuple(names[np.lexsort((-unthresholded, -outflow))]),
+        strongest=tuple(names[np.lexsort((-np.abs(unthresholded), -strength))][:5]),
+    )
