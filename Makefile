@@ -1,11 +1,13 @@
 PYTHON ?= python3
+FUZZ_SECONDS ?= 1800
+INSTALL_FROM ?= wheel git
 VENV := .venv
 BIN := $(VENV)/bin
 C_FILES := $(shell find benchmarks core_c boards pyhost sim tests -name '*.[ch]')
 # The test data is not part of the project: see docs/testing.md.
 export ICTUS_TEST_DATA ?= $(wildcard $(CURDIR)/../shared/data)
 
-.PHONY: demo test lint presets clean
+.PHONY: demo test lint presets clean prove fuzz coverage mutants check-install
 
 demo: $(VENV)/installed-firmware
 	$(BIN)/ictus demo
@@ -17,8 +19,25 @@ lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	clang-format --dry-run -Werror $(C_FILES)
 	$(BIN)/python tools/check_c.py
+
+prove: $(VENV)/installed-test
+	$(BIN)/python tools/prove.py
+
+fuzz: $(VENV)/installed-test
+	$(BIN)/python tools/fuzz_core.py $(FUZZ_SECONDS)
+	ICTUS_EXAMPLES=5000 $(BIN)/pytest -n auto tests/pyhost/test_fuzz.py
+
+coverage: $(VENV)/installed-test
+	PATH="$(CURDIR)/$(BIN):$$PATH" tools/coverage.sh
+
+mutants: $(VENV)/installed-test
+	$(BIN)/python tools/mutants.py
+
+check-install: $(VENV)/installed-test
+	$(BIN)/python tools/check_install.py $(INSTALL_FROM)
 
 presets: $(VENV)/installed-lint
 	$(BIN)/python tools/make_presets.py

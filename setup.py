@@ -1,5 +1,6 @@
 """Builds the C extensions, and ships the C sources for `ictus cost` and `ictus firmware`."""
 
+import os
 import platform
 import shutil
 import sys
@@ -28,7 +29,7 @@ def extension(name: str, glue: str, flags: list[str], sources: list[str]) -> Ext
         include_dirs=["core_c/include", "boards/common", str(Path(glue).parent)],
         depends=HEADERS,
         libraries=[] if sys.platform == "win32" else ["m"],
-        extra_compile_args=FLAGS + flags,
+        extra_compile_args=FLAGS + flags + os.environ.get("ICTUS_CFLAGS", "").split(),
     )
 
 
@@ -38,12 +39,15 @@ class BuildExtensions(build_ext):
         ffi = FFI()
         ffi.cdef("".join(line for line in header.open() if not line.startswith("#")))
         ffi.set_source(ext.name, f'#include "{header.name}"')
+        # The same sources are built with different flags, so each extension gets its own folder.
+        shared, self.build_temp = self.build_temp, str(Path(self.build_temp, ext.name))
         wrapper = Path(self.build_temp, f"{ext.name}.c")
         wrapper.parent.mkdir(parents=True, exist_ok=True)
         ffi.emit_c_code(str(wrapper))
         ext.sources.append(str(wrapper))
         super().build_extension(ext)
         ext.sources.pop()
+        self.build_temp = shared
 
 
 class BuildPython(build_py):
@@ -53,6 +57,7 @@ class BuildPython(build_py):
             for folder in SHIPPED_FOLDERS:
                 target = Path(self.build_lib, "ictus", "_sources", folder)
                 shutil.copytree(folder, target, dirs_exist_ok=True)
+            shutil.copy("LICENSE", target.parent)
 
 
 HOST_GLUE = "pyhost/ictus/core/host.c"

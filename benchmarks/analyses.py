@@ -17,7 +17,8 @@ from ictus.analysis.phase import spreads
 from ictus.analysis.synchrony import PDI_FORMS
 from ictus.arrays import Floats
 
-_POLES = np.poly([0.6, 0.85 * np.exp(0.4j), 0.85 * np.exp(-0.4j)]).real  # our all-pass filter
+# The paper does not give its all-pass filter. This one gives a Psi of the same size.
+_POLES = np.poly(0.985 * np.exp([0, 0.4j, -0.4j])).real
 
 
 def shifted_psi(window_s: int, simulations: int) -> Floats:

@@ -40,7 +40,7 @@ def sanitizing_compiler():
     probe = ["cc", *SANITIZE, "-x", "c", "-", "-o", os.devnull]
     if subprocess.run(probe, input=b"int main(void) { return 0; }", capture_output=True).returncode:
         missing("the C compiler has no sanitizers")
-    return ["cc", "-std=c99", *SANITIZE, INCLUDE]
+    return ["cc", "-std=c99", *SANITIZE, INCLUDE, *os.environ.get("ICTUS_CFLAGS", "").split()]
 
 
 def eeg(seconds, channels=1, rate=256, seed=0):

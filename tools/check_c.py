@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ictus.config import Config
 from ictus.firmware.boards import DEFAULT_BAUD, all_boards, board_flags
+from ictus.firmware.golden import render_golden
 from ictus.firmware.header import render_header
 from ictus.firmware.toolchain import TARGETS, core_sources, toolchain
 from ictus.pipeline.compiler import compile_config, standalone
@@ -18,7 +19,9 @@ WARNINGS = "-std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wvla -Wunde
 
 
 def commands(scratch: Path) -> Iterator[list[str]]:
-    (scratch / "ictus_config.h").write_text(render_header(compile_config(standalone(Config()))))
+    program = compile_config(standalone(Config()))
+    (scratch / "ictus_config.h").write_text(render_header(program))
+    (scratch / "ictus_golden.h").write_text(render_golden(program))
     folders = [ROOT / "core_c/include", ROOT / "boards/common", scratch]
     flags = [*WARNINGS.split(), *(f"-I{folder}" for folder in folders)]
     core = list(map(str, core_sources()))

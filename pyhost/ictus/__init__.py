@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ictus.firmware.costs import Cost as Cost
     from ictus.firmware.costs import cost as cost
     from ictus.firmware.exporting import export as export
+    from ictus.firmware.exporting import export_library as export_library
     from ictus.io.reader import read as read
     from ictus.io.recording import Event as Event
     from ictus.io.recording import Recording as Recording
@@ -57,7 +58,7 @@ _HOMES = {
     "report.writing": ["write_report"],
     "firmware.costs": ["Cost", "cost"],
     "firmware.boards": ["Firmware", "build_firmware"],
-    "firmware.exporting": ["export"],
+    "firmware.exporting": ["export", "export_library"],
     "link.capture": ["read_capture"],
     "link.results": ["StreamProgress", "StreamResult"],
     "link.streaming": ["stream"],

@@ -100,6 +100,12 @@ static void init_names_what_is_wrong(void) {
             FILTER);
     REFUSES(settings.band.last = ICTUS_BINS, SETTINGS);
     REFUSES(settings.segments = 0, SETTINGS);
+    const uint32_t zeros[16] = {0};
+    REFUSES((detector.method = &ictus_lif, detector.settings = zeros), SETTINGS);
+    REFUSES((detector.method = &ictus_lif_predict, detector.settings = zeros), SETTINGS);
+    REFUSES((detector.method = &ictus_psi, detector.settings = zeros), SETTINGS);
+    REFUSES((detector.method = &ictus_consensus, detector.settings = zeros), SETTINGS);
+    REFUSES((detector.method = &ictus_line_length, detector.settings = zeros), SETTINGS);
     REFUSES(settings.rule.k = negative, SETTINGS);
     REFUSES(detector.baselines = &negative, SETTINGS);
     CHECK(start(NULL) == ICTUS_ERROR_NULL);
@@ -153,7 +159,18 @@ static void adc24_removes_a_large_offset_and_saturates(void) {
     CHECK(sample == 0);
 }
 
+static void saving_needs_a_core_and_room(void) {
+    uint8_t block[64];
+    CHECK(start(&ictus_preset_256) == ICTUS_OK && ictus_saved_bytes(&core) == 20);
+    CHECK(ictus_save(&core, block, 19) == ICTUS_ERROR_MEMORY);
+    CHECK(ictus_save(&core, NULL, 20) == ICTUS_ERROR_NULL);
+    CHECK(ictus_save(&core, block, sizeof block) == ICTUS_OK);
+    CHECK(ictus_restore(&core, block, sizeof block) == ICTUS_OK);
+    CHECK(start(NULL) != ICTUS_OK && ictus_restore(&core, block, 20) == ICTUS_ERROR_NULL);
+}
+
 int main(void) {
+    saving_needs_a_core_and_room();
     reals_round_as_the_fpu_does();
     init_names_what_is_wrong();
     preset_finds_a_rise_in_beta(&ictus_preset_250, ICTUS_PRESET_WORDS(250));

@@ -112,6 +112,15 @@ void ictus_gap(ictus *core, uint32_t count);
 /* Delivers the last whole windows at the end of a recording. A later push restarts the filters. */
 void ictus_flush(ictus *core);
 
+/* The size of the block that holds what the detectors have learnt; 0 after a failed init. */
+size_t ictus_saved_bytes(const ictus *core);
+
+/* Writes that block. Any chip and any later release with the same configuration can read it. */
+ictus_status ictus_save(const ictus *core, uint8_t *block, size_t bytes);
+
+/* Call it after ictus_init. `bytes` may exceed the block. On an error, nothing changes. */
+ictus_status ictus_restore(ictus *core, const uint8_t *block, size_t bytes);
+
 /* A sentence that names the cause. */
 const char *ictus_status_text(ictus_status status);
 

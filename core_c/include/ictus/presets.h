@@ -20,9 +20,9 @@ extern const ictus_config ictus_preset_1000;
 /* For a preset's rate only: its tap_count, and the length of its int32_t array for ictus_init. */
 #define ICTUS_PRESET_TAPS(rate)                                                                    \
     ((rate) == 250    ? 24                                                                         \
-     : (rate) == 256  ? 20                                                                         \
+     : (rate) == 256  ? 16                                                                         \
      : (rate) == 500  ? 48                                                                         \
-     : (rate) == 512  ? 40                                                                         \
+     : (rate) == 512  ? 32                                                                         \
      : (rate) == 1000 ? 96                                                                         \
                       : 0)
 #define ICTUS_PRESET_WORDS(rate)                                                                   \

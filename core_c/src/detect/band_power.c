@@ -80,7 +80,7 @@ static void tick(const ictus_job *job) {
     const uint32_t windows = job->core->seconds - settings->segments;
     const ictus_real share = shares[windows < SMOOTHING ? windows - 1 : SMOOTHING - 1];
     ictus_verdict verdict;
-    verdict.found = 0;
+    ictus_open_verdict(&verdict);
     for (unsigned own = 0; own < job->detector->channel_count; own++) {
         ictus_real *values = history_of(job, own, (size_t)settings->segments);
         const ictus_real sum = push_and_sum(values, SMOOTHING, values[SMOOTHING - 1]);
@@ -92,6 +92,7 @@ static void tick(const ictus_job *job) {
 }
 
 const ictus_method ictus_band_power = {
+    .number = 0,
     .settings_words = sizeof(ictus_band_power_settings) / 4,
     .channel_baselines = 1,
     .ticks = 1U << ICTUS_SPECTRUM_TICK,

@@ -87,7 +87,7 @@ static void tick(const ictus_job *job) {
     *streak = agreed ? *streak + (*streak < settings->persist_s) : 0;
 
     ictus_verdict verdict;
-    verdict.found = 0;
+    ictus_open_verdict(&verdict);
     for (unsigned own = 0; own < channels; own++) {
         const unsigned channel = job->detector->first_channel + own;
         const ictus_real value = streak[1 + own];
@@ -103,6 +103,7 @@ static void tick(const ictus_job *job) {
 }
 
 const ictus_method ictus_consensus = {
+    .number = 5,
     .settings_words = sizeof(ictus_consensus_settings) / 4,
     .channel_baselines = BANDS,
     .ticks = 1U << ICTUS_SPECTRUM_TICK,

@@ -20,13 +20,14 @@ ICTUS_INLINE int is_clipped(const ictus *core, const int16_t *plus, const int16_
 
 ICTUS_INLINE void derive(ictus_lanes *out, unsigned lane, const int16_t *plus, const int16_t *minus,
                          int32_t sign, size_t count, size_t width) {
-    if (ICTUS_UNROLLED && count >= 8) {
-        size_t eights = count / 8;
+    /* In C, the pointers must not pass the caller's block, so there the last frame waits. */
+    size_t eights = ICTUS_UNROLLED ? (count - (ICTUS_LANES > 1)) / 8 : 0;
+    if (eights > 0) {
+        count -= 8 * eights;
         do {
             ictus_derive4(&out, lane, &plus, &minus, width, sign);
             ictus_derive4(&out, lane, &plus, &minus, width, sign);
         } while (--eights > 0);
-        count %= 8;
     }
     if (count > 0) {
         size_t at = 0;

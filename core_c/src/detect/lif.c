@@ -27,13 +27,14 @@ static void tick(const ictus_job *job) {
     int faulty = 0;
     if (ictus_neurons_fire(job, &settings->neurons, job->state + LEARNT_WORDS, &spikes, &faulty)) {
         ictus_verdict verdict;
-        verdict.found = 0;
+        ictus_open_verdict(&verdict);
         ictus_judge(job, &settings->rule, ICTUS_ALL, ictus_real_from(spikes), faulty, &verdict);
         ictus_conclude(job, &settings->rule, &verdict);
     }
 }
 
 const ictus_method ictus_lif = {
+    .number = 2,
     .settings_words = sizeof(ictus_lif_settings) / 4,
     .shared_baselines = 1,
     .ticks = 0xFF,

@@ -76,6 +76,7 @@ static void tick(const ictus_job *job) {
 }
 
 const ictus_method ictus_lif_predict = {
+    .number = 3,
     .settings_words = sizeof(ictus_lif_predict_settings) / 4,
     .shared_baselines = 1,
     .ticks = 0xFF,

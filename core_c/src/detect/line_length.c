@@ -33,7 +33,7 @@ static void tick(const ictus_job *job) {
     const ictus_line_length_settings *settings = job->detector->settings;
     uint32_t *sums = (uint32_t *)job->state + (size_t)2 * job->detector->channel_count;
     ictus_verdict verdict;
-    verdict.found = 0;
+    ictus_open_verdict(&verdict);
     for (unsigned own = 0; own < job->detector->channel_count && !core->draining;
          own++, sums += WINDOW_S + 1) {
         const unsigned channel = job->detector->first_channel + own;
@@ -60,6 +60,7 @@ static void tick(const ictus_job *job) {
 }
 
 const ictus_method ictus_line_length = {
+    .number = 1,
     .settings_words = sizeof(ictus_line_length_settings) / 4,
     .channel_baselines = 1,
     .ticks = 0xFF,

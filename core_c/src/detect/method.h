@@ -51,6 +51,7 @@ ICTUS_INLINE ictus_job ictus_job_of(ictus *core, unsigned index) {
 
 /* Hooks other than `plan` and `tick` may be NULL. `group` counts ICTUS_LANES channels. */
 struct ictus_method {
+    uint8_t number; /* on the wire and in saved blocks */
     uint8_t settings_words;
     uint8_t channel_baselines; /* stored for each channel; 0 for one feature over all channels */
     uint8_t shared_baselines;

@@ -261,6 +261,7 @@ static void tick(const ictus_job *job) {
 }
 
 const ictus_method ictus_psi = {
+    .number = 4,
     .settings_words = sizeof(ictus_psi_settings) / 4,
     .shared_baselines = 2,
     .ticks = 0xFF,

@@ -9,11 +9,16 @@ typedef struct {
     uint32_t count;
 } ictus_baseline;
 
-/* The channel furthest over its threshold in this second. Start it with `found` zero. */
+/* The channel furthest over its threshold in this second. */
 typedef struct {
     ictus_real value, threshold;
     uint8_t channel, found;
 } ictus_verdict;
+
+static inline void ictus_open_verdict(ictus_verdict *verdict) {
+    verdict->value = verdict->threshold = 0;
+    verdict->channel = verdict->found = 0;
+}
 
 static inline ictus_kind ictus_state_of(int faulty, int ready, int above) {
     return faulty ? ICTUS_FAULT : !ready ? ICTUS_LEARNING : above ? ICTUS_ABOVE : ICTUS_NORMAL;

@@ -117,9 +117,8 @@ static void share_memory(ictus *core, const ictus_config *config, int32_t *memor
     core->slope_state = memory;
 }
 
-/* Volatile, so that no compiler makes it a call of memset. */
-static void clear(volatile void *start, size_t bytes) {
-    for (volatile uint8_t *byte = start; bytes > 0; bytes--) {
+static void clear(void *start, size_t bytes) {
+    for (uint8_t *byte = start; bytes > 0; bytes--) {
         *byte++ = 0;
     }
 }

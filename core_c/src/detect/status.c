@@ -12,7 +12,7 @@ const char *ictus_status_text(ictus_status status) {
         "a detector's setting or stored baseline is out of range",
         "the memory is too small",
         "the data is cut short or of an unknown version",
-        "the checksum does not match",
+        "the block is cut short, or its checksum does not match",
         "the state was saved with another configuration",
     };
     return (unsigned)status < sizeof texts / sizeof texts[0] ? texts[status] : "unknown status";

@@ -6,7 +6,7 @@
 #define HAS_WEIGHTS 1U
 #define HAS_SLOPE_FILTER 2U
 
-/* A method's place here is its number on the wire: add to the end only. */
+/* In the order of their numbers. */
 static const ictus_method *const methods[] = {
     &ictus_band_power,  &ictus_line_length, &ictus_lif,
     &ictus_lif_predict, &ictus_psi,         &ictus_consensus,

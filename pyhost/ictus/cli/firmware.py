@@ -76,15 +76,25 @@ def cost(
 def export(
     path: Annotated[Path, Argument(metavar="PATIENT.TOML")],
     choices: Choices,
-    output: Annotated[Path, Option("--output", "-o", help="The header.")] = Path("ictus_config.h"),
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="The header (ictus_config.h).")
+    ] = None,
+    library: Annotated[
+        Path | None, Option(metavar="DIR", help="Write it with the core and a self-test.")
+    ] = None,
     rate: DeviceRate = None,
 ) -> None:
-    """Write a configuration as a const C header."""
+    """Write a configuration as a const C header, or as a whole library."""
     from ictus.pipeline.job import overridden
 
     check_outputs([output], [path])
-    ictus.export(overridden(choices.load(path), choices.overrides(rate_hz=rate)), output)
-    say(f"Wrote {output}, which defines ictus_patient.")
+    config = overridden(choices.load(path), choices.overrides(rate_hz=rate))
+    if library:
+        ictus.export_library(config, library)
+        say(f"Wrote {library}: for CMake, PlatformIO, Arduino or Zephyr, with examples/SelfTest.")
+    if output or not library:
+        ictus.export(config, output := output or Path("ictus_config.h"))
+        say(f"Wrote {output}, which defines ictus_patient.")
 
 
 @app.command("list")

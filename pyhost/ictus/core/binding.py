@@ -61,6 +61,15 @@ class Core:
     def memory_bytes(self) -> int:
         return int(self._lib.host_memory_bytes(self._handle))
 
+    def save(self) -> bytes:
+        block = self._ffi.new("uint8_t[]", self._lib.host_saved_bytes(self._handle))
+        self._lib.host_save(self._handle, block, len(block))
+        return bytes(block)
+
+    def restore(self, block: bytes) -> None:
+        if status := self._lib.host_restore(self._handle, block, len(block)):
+            raise IctusError(f"The core refuses this saved state: {status_text(status)}.")
+
     def learnt(self, detector: int) -> NDArray[np.uint32]:
         size = self._ffi.new("size_t *")
         start = self._lib.host_learnt(self._handle, detector, size)

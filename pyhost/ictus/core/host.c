@@ -95,6 +95,18 @@ const void *host_take_events(host *self, size_t *bytes) {
     return self->out_of_memory ? NULL : self->events;
 }
 
+size_t host_saved_bytes(const host *self) {
+    return ictus_saved_bytes(&self->core);
+}
+
+int host_save(const host *self, uint8_t *block, size_t bytes) {
+    return (int)ictus_save(&self->core, block, bytes);
+}
+
+int host_restore(host *self, const uint8_t *block, size_t bytes) {
+    return (int)ictus_restore(&self->core, block, bytes);
+}
+
 const void *host_learnt(const host *self, size_t detector, size_t *bytes) {
     ictus_plan plan;
     (void)ictus_make_plan(self->core.config, &self->core.config->detectors[detector], &plan);

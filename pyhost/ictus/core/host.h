@@ -12,6 +12,9 @@ void host_gap(host *self, uint32_t count);
 void host_flush(host *self);
 /* The events since the last call, valid until the next one; NULL if memory ran out. */
 const void *host_take_events(host *self, size_t *bytes);
+size_t host_saved_bytes(const host *self);
+int host_save(const host *self, uint8_t *block, size_t bytes);
+int host_restore(host *self, const uint8_t *block, size_t bytes);
 /* The words in which a detector keeps what it has learnt. */
 const void *host_learnt(const host *self, size_t detector, size_t *bytes);
 uint32_t host_memory_bytes(const host *self);

@@ -1,11 +1,14 @@
 """Hands a configuration to someone else's build."""
 
+from pathlib import Path
+
+import ictus
 from ictus.config import Config, settings_of
-from ictus.core.binding import Core
 from ictus.core.program import Program
 from ictus.detectors.lif import Neurons
 from ictus.errors import IctusError, warn
-from ictus.files import PathLike, write_text
+from ictus.files import PathLike, make_folder, source_root, write_text
+from ictus.firmware.golden import render_golden
 from ictus.firmware.header import render_header
 from ictus.pipeline.compiler import FULL_BASELINE_S, channels_of, compile_config, standalone
 
@@ -22,11 +25,61 @@ def device_program(config: Config) -> Program:
         if settings.baseline_names(channels) and not settings.baseline:
             seconds = config.baseline_s or FULL_BASELINE_S
             warn(f"{name} has no stored baseline, so the device first learns for {seconds:g} s.")
-    program = compile_config(standalone(config))
-    Core(program.words())  # refuses now what the device would refuse
-    return program
+    return compile_config(standalone(config))
 
 
 def export(config: Config, path: PathLike) -> None:
     """Write a configuration as a C header that defines `ictus_patient`."""
     write_text(path, render_header(device_program(config), config.lsb_uv))
+
+
+def _arduino_files(headers: list[str]) -> dict[str, str]:
+    """Arduino looks for headers in src/ only, and finds a library by one at its top."""
+    files = {
+        f"src/{name}": f'#include "{"../" * (name.count("/") + 1)}include/{name}"\n'
+        for name in headers
+    }
+    about = {
+        "name": "Ictus",
+        "version": ictus.__version__,
+        "author": "The Ictus project",
+        "maintainer": "The Ictus project",
+        "sentence": "Fixed-point seizure detectors.",
+        "paragraph": "A research tool, not a medical device.",
+        "category": "Data Processing",
+        "url": "",
+        "architectures": "*",
+    }
+    return files | {
+        "src/Ictus.h": '#include "ictus/ictus.h"\n',
+        "library.properties": "".join(f"{key}={value}\n" for key, value in about.items()),
+    }
+
+
+def export_library(config: Config, folder: PathLike) -> None:
+    """Write the core's sources with this configuration, an example and a self-test."""
+    program, core = device_program(config), source_root() / "core_c"
+    if Path(folder).resolve().is_relative_to(core):
+        raise IctusError(f"{folder} is inside Ictus's own sources. Choose another folder.")
+    files = {
+        path.relative_to(core).as_posix(): path.read_text("utf-8")
+        for path in core.rglob("*")
+        if path.is_file()
+    }
+    files["include/ictus_config.h"] = render_header(program, config.lsb_uv)
+    files["examples/SelfTest/ictus_golden.h"] = render_golden(program)
+    files["LICENSE"] = (source_root() / "LICENSE").read_text("utf-8")
+    files |= _arduino_files(
+        [name.removeprefix("include/") for name in files if name.startswith("include/")]
+    )
+    # Writing over an earlier export is an update. Writing over another project would be a loss.
+    if not Path(folder, "examples/SelfTest/ictus_golden.h").exists():
+        for name in files:
+            if Path(folder, name).exists():
+                raise IctusError(
+                    f"{folder} already has a {name}, and is no earlier export. Choose an empty "
+                    "folder."
+                )
+    for name, text in files.items():
+        make_folder(Path(folder, name).parent)
+        write_text(Path(folder, name), text)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from ictus.core.binding import Core
 from ictus.core.program import Fields, Program
 
 
@@ -105,6 +106,9 @@ def render_header(program: Program, lsb_uv: float | None = None) -> str:
 /* The length of the int32_t array for ictus_init. */
 #define ICTUS_PATIENT_WORDS \\
     ({words})
+
+/* The size of the block for ictus_save. */
+#define ICTUS_PATIENT_SAVED_BYTES {len(Core(program.words()).save())}
 
 /* The order of samples in a frame.{scale} */
 {names("ELECTRODE", program.electrodes)}

@@ -1,0 +1,6 @@
+if(CONFIG_ICTUS)
+    file(GLOB_RECURSE ictus_sources ${CMAKE_CURRENT_LIST_DIR}/../src/*.c)
+    zephyr_library_named(ictus)
+    zephyr_library_sources(${ictus_sources})
+    zephyr_include_directories(${CMAKE_CURRENT_LIST_DIR}/../include)
+endif()

@@ -1,0 +1,70 @@
+"""Runs libFuzzer with ASan and UBSan on the device's decoders: `fuzz_core.py SECONDS`."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from ictus.config import Config
+from ictus.detectors import DETECTORS
+from ictus.firmware.toolchain import core_sources
+from ictus.link.wire import COMMAND, HELLO, POLL, Type, framed
+from ictus.pipeline.compiler import compile_config, standalone
+
+ROOT = Path(__file__).resolve().parents[1]
+_FLAGS = "-std=c99 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all"
+
+
+def seeds() -> Iterator[bytes]:
+    """The first byte chooses what fuzz.c does with the rest."""
+    for name in DETECTORS:
+        config = Config(detectors=(name,), rate_hz=128, baseline_s=1).updated(
+            {"psi.window_s": 8, "lif-predict.window_s": 2}
+        )
+        words = compile_config(standalone(config)).words().tobytes()
+        yield b"\0" + words
+        parts = [
+            (Type.CONFIGURE, at // 4, words[at : at + 240]) for at in range(0, len(words), 240)
+        ]
+        parts += [
+            (Type.START, len(words) // 4, b""),
+            (Type.SAMPLES, 0, bytes(range(12))),
+            (Type.GAP, 3, bytes(4)),
+        ]
+        commands = (
+            COMMAND.pack(kind, 0, 0, n, index) + data for n, (kind, index, data) in enumerate(parts)
+        )
+        messages = [HELLO.pack(Type.HELLO, 1, 1), *commands, POLL.pack(Type.POLL, 0, 0)]
+        yield b"\1" + b"".join(bytes([len(message)]) + message for message in messages)
+        yield b"\2" + b"".join(map(framed, messages))
+
+
+def fuzz(*options: str) -> subprocess.CompletedProcess[str]:
+    """A failing input is left in build/; copy it to tests/core_c/fuzz_findings/."""
+    (ROOT / "build").mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        program, corpus = Path(scratch, "fuzz"), Path(scratch, "corpus")
+        sources = [ROOT / "tests/core_c/fuzz.c", *core_sources()]
+        subprocess.run(
+            ["clang", *_FLAGS.split(), f"-I{ROOT}/core_c/include", *sources, "-o", program],
+            check=True,
+        )
+        corpus.mkdir()
+        findings = (path.read_bytes() for path in ROOT.glob("tests/core_c/fuzz_findings/*"))
+        for number, seed in enumerate([*seeds(), *findings]):
+            (corpus / str(number)).write_bytes(seed)
+        command = [
+            str(program),
+            str(corpus),
+            f"-artifact_prefix={ROOT}/build/",
+            "-max_len=1500",
+            *options,
+        ]
+        return subprocess.run(command, capture_output=True, text=True, errors="replace")
+
+
+if __name__ == "__main__":
+    done = fuzz(f"-max_total_time={sys.argv[1]}")
+    print(done.stderr[-4000 if done.returncode else -300 :])
+    sys.exit(done.returncode)
