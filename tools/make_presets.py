@@ -1,5 +1,6 @@
 """Writes the presets of the C core from the host's filter designs. Run by `make presets`."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,7 +41,7 @@ extern "C" {{
 """
 
 
-def main() -> None:
+def files() -> Iterator[tuple[Path, str]]:
     declarations, taps = [], []
     for rate_hz in RATES_HZ:
         program = compile_config(standalone(Config(detectors=("ratio",), rate_hz=rate_hz)))
@@ -48,12 +49,13 @@ def main() -> None:
         name = f"ictus_preset_{rate_hz}"
         definitions = render_definitions(program, name, "const")
         source = f'{NOTICE}\n#include "ictus/ictus.h"\n\n{definitions}'
-        (CORE / "src" / "presets" / f"preset_{rate_hz}.c").write_text(source)
+        yield CORE / "src" / "presets" / f"preset_{rate_hz}.c", source
         declarations.append(f"extern const ictus_config {name};")
         taps.append(f"(rate) == {rate_hz} ? {program.tap_count} :")
     header = HEADER.format(declarations="\n".join(declarations), taps=" ".join(taps))
-    (CORE / "include" / "ictus" / "presets.h").write_text(header)
+    yield CORE / "include" / "ictus" / "presets.h", header
 
 
 if __name__ == "__main__":
-    main()
+    for path, text in files():
+        path.write_text(text)

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+import make_presets
 from ictus.firmware.toolchain import TARGETS
 from support import CORE_SOURCES, INCLUDE, ROOT, sanitizing_compiler, shell, tool
 
@@ -27,3 +28,8 @@ def test_the_core_needs_no_libc_no_float_and_no_globals(target, level, tmp_path)
         name for kind, name in symbols if kind == "U" and not integer_helper.fullmatch(name)
     ] == []
     assert [name for kind, name in symbols if kind in "bBdDCsS"] == []
+
+
+def test_the_presets_are_what_the_host_designs_today():
+    for path, text in make_presets.files():
+        assert re.findall(r"-?\w+", path.read_text()) == re.findall(r"-?\w+", text), "make presets"

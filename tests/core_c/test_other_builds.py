@@ -90,10 +90,9 @@ def test_the_exported_self_test_passes_and_can_fail(tmp_path):
     source = folder / "src/dsp/fft.c"
     source.write_text(source.read_text().replace("-9512)", "-9511)"))
     shell("cmake", "--build", tmp_path / "build")
-    assert (
-        b"FAILED at second 3"
-        in subprocess.run(tmp_path / "build" / "ictus_selftest", capture_output=True).stdout
-    )
+    done = subprocess.run(tmp_path / "build" / "ictus_selftest", capture_output=True)
+    assert done.returncode == 1
+    assert b"FAILED at second" in done.stdout
 
 
 @pytest.mark.parametrize(
