@@ -91,7 +91,8 @@ def cases(draw):
     rate = draw(RATES | st.integers(100, 2048))
     count = draw(st.sampled_from([2, 3, 4, 11] if rate < 600 else [2, 3]))
     electrodes = [f"E{n}" for n in range(count)]
-    channels = [f"E{n}-E{n + 1}" for n in range(count - 1)] + electrodes[:2]
+    # The M4 reads neighbours in a frame, other pairs and single electrodes each in its own way.
+    channels = [f"E{n}-E{n + 1}" for n in range(count - 1)] + [f"E{count - 1}-E0", *electrodes[:2]]
     names = draw(st.lists(st.sampled_from(list(DETECTORS)), min_size=1, max_size=4, unique=True))
     changes = {}
     for name in names:

@@ -18,23 +18,39 @@ ICTUS_INLINE int is_clipped(const ictus *core, const int16_t *plus, const int16_
     return 0;
 }
 
+/* One offset in bytes serves both electrodes, so the loop fits the registers of an M0+. */
+ICTUS_INLINE void derive_each(ictus_lanes *out, unsigned lane, const int16_t *plus,
+                              const int16_t *minus, int32_t sign, size_t count, size_t width) {
+    const ictus_lanes *const end = out + count;
+    size_t at = 0;
+    do {
+        ICTUS_LANE(*out++, lane) = *(const int16_t *)((const char *)plus + at) -
+                                   sign * *(const int16_t *)((const char *)minus + at);
+        at += width * sizeof *plus;
+    } while (out != end);
+}
+
 ICTUS_INLINE void derive(ictus_lanes *out, unsigned lane, const int16_t *plus, const int16_t *minus,
                          int32_t sign, size_t count, size_t width) {
     /* In C, the pointers must not pass the caller's block, so there the last frame waits. */
     size_t eights = ICTUS_UNROLLED ? (count - (ICTUS_LANES > 1)) / 8 : 0;
     if (eights > 0) {
         count -= 8 * eights;
-        do {
-            ictus_derive4(&out, lane, &plus, &minus, width, sign);
-            ictus_derive4(&out, lane, &plus, &minus, width, sign);
-        } while (--eights > 0);
+        if (ICTUS_READS_PAIRS && minus == plus + 1) { /* as along a bipolar chain */
+            do {
+                ictus_derive4_adjacent(&out, lane, &plus, width);
+                ictus_derive4_adjacent(&out, lane, &plus, width);
+            } while (--eights > 0);
+            minus = plus + 1;
+        } else {
+            size_t fours = 2 * eights;
+            do {
+                ictus_derive4(&out, lane, &plus, &minus, width, sign);
+            } while (--fours > 0);
+        }
     }
     if (count > 0) {
-        size_t at = 0;
-        do {
-            ICTUS_LANE(*out++, lane) = plus[at] - sign * minus[at];
-            at += width;
-        } while (--count > 0);
+        derive_each(out, lane, plus, minus, sign, count, width);
     }
 }
 

@@ -123,13 +123,16 @@ static uint32_t late_s(const ictus_psi_settings *settings) {
 static void transform(const ictus_job *job, const layout *at, unsigned nth_group) {
     ictus_complex *spectrum = (ictus_complex *)job->core->scratch;
     ictus_fft(spectrum, at->streams + nth_group * ICTUS_PSI_STREAM_, UINT32_MAX);
+    spectrum += at->settings->first_bin;
+    const ictus_lanes bits = ictus_window_bins(spectrum, at->bins);
     for (unsigned lane = 0; lane < ICTUS_LANES; lane++) {
         const unsigned own = ictus_own_channel(job, at->first_group + nth_group, lane);
         if (own < at->channels) {
             int32_t *spectra = spectra_of(at, own);
             const size_t place = at->progress->newest[at->progress->ring];
-            shifts_of(at, spectra)[place] = ictus_store_spectrum(
-                spectra + place, at->segments, spectrum + at->settings->first_bin, at->bins, lane);
+            shifts_of(at, spectra)[place] =
+                ictus_store_spectrum(spectra + place, at->segments, spectrum - 1, at->bins, lane,
+                                     ICTUS_LANE(bits, lane));
         }
     }
 }

@@ -14,18 +14,24 @@ static const uint16_t inverse_roots[49] = {
 #define SIGMA_FLOOR_Q20 ICTUS_REAL_POW2(9)
 #define PSI_CAP_Q8 (INT32_C(1) << 20)
 
-ICTUS_APART uint8_t ictus_store_spectrum(int32_t *out, size_t stride, const ictus_complex *first,
-                                         size_t bins, unsigned lane) {
-    ictus_lanes bits = ictus_spread(0);
-    for (size_t n = 0; n < bins; n++) {
-        const ictus_complex bin = ictus_hann(first + n);
+ICTUS_APART ictus_lanes ictus_window_bins(ictus_complex *first, size_t bins) {
+    ictus_lanes bits = ictus_spread(0x4000);
+    const ictus_complex *const end = first + bins;
+    do {
+        const ictus_complex bin = ictus_hann(first);
+        first[-1].re = bin.re;
+        first[-1].im = bin.im;
         bits |= ICTUS_MAGNITUDE_BITS(bin.re) | ICTUS_MAGNITUDE_BITS(bin.im);
-    }
-    const int shift = ictus_bit_length((uint32_t)ICTUS_LANE(bits, lane) | 0x4000U) - 15;
+    } while (++first != end);
+    return bits;
+}
+
+ICTUS_APART uint8_t ictus_store_spectrum(int32_t *out, size_t stride, const ictus_complex *first,
+                                         size_t bins, unsigned lane, int32_t bits) {
+    const int shift = ictus_bit_length((uint32_t)bits) - 15;
     for (size_t n = 0; n < bins; n++) {
-        const ictus_complex bin = ictus_hann(first + n);
-        out[n * stride] =
-            ICTUS_PAIR_OF(ICTUS_LANE(bin.re, lane) >> shift, ICTUS_LANE(bin.im, lane) >> shift);
+        out[n * stride] = ICTUS_PAIR_OF(ICTUS_LANE(first[n].re, lane) >> shift,
+                                        ICTUS_LANE(first[n].im, lane) >> shift);
     }
     return (uint8_t)shift;
 }
@@ -47,38 +53,43 @@ ICTUS_INLINE uint32_t energy_of(int32_t re, int32_t im) {
 ICTUS_APART void ictus_fill_cells(ictus_cell *cells, unsigned lane, const int32_t *values,
                                   const uint8_t *shifts, size_t segments) {
     /* The cells first hold the parts at a common scale, each < 2^30. */
-    int32_t bits = 0;
-    for (size_t k = 0; k < segments; k++) {
-        const int32_t re = (int32_t)(int16_t)values[k] * (INT32_C(1) << shifts[k]);
-        const int32_t im = ICTUS_HIGH(values[k]) * (INT32_C(1) << shifts[k]);
-        ICTUS_LANE(cells[k].value, lane) = re;
-        ICTUS_LANE(cells[k].gain_q9, lane) = im;
+    ictus_cell *const end = cells + segments;
+    ictus_cell *cell = cells;
+    int32_t bits = 1;
+    do {
+        const int32_t re = (int32_t)(int16_t)*values * (INT32_C(1) << *shifts);
+        const int32_t im = ICTUS_HIGH(*values++) * (INT32_C(1) << *shifts++);
+        ICTUS_LANE(cell->value, lane) = re;
+        ICTUS_LANE(cell->gain_q9, lane) = im;
         bits |= ICTUS_MAGNITUDE_BITS(re) | ICTUS_MAGNITUDE_BITS(im);
-    }
+    } while (++cell != end);
     /* Cut to 11 bits, 60 segments have an energy < 2^29. The bits left over below 2^30 are then
      * spent on precision, less a margin for what the cut dropped. */
-    const int length = ictus_bit_length((uint32_t)bits | 1U);
+    const int length = ictus_bit_length((uint32_t)bits);
     const int32_t lift = INT32_C(1) << (30 - (length < 30 ? length : 30));
     uint32_t rough = 0;
-    for (size_t k = 0; k < segments; k++) {
-        rough += energy_of((ICTUS_LANE(cells[k].value, lane) * lift) >> 19,
-                           (ICTUS_LANE(cells[k].gain_q9, lane) * lift) >> 19);
-    }
+    cell = cells;
+    do {
+        rough += energy_of((ICTUS_LANE(cell->value, lane) * lift) >> 19,
+                           (ICTUS_LANE(cell->gain_q9, lane) * lift) >> 19);
+    } while (++cell != end);
     const int shift =
         19 - ((30 - ictus_bit_length((rough + (rough >> 5)) | (UINT32_C(1) << 20))) >> 1);
     uint32_t energy = 0;
-    for (size_t k = 0; k < segments; k++) {
-        const int32_t re = (ICTUS_LANE(cells[k].value, lane) * lift) >> shift;
-        const int32_t im = (ICTUS_LANE(cells[k].gain_q9, lane) * lift) >> shift;
-        ICTUS_LANE(cells[k].value, lane) = ICTUS_PAIR_OF(re, im);
-        ICTUS_LANE(cells[k].gain_q9, lane) = (int32_t)energy_of(re, im);
+    cell = cells;
+    do {
+        const int32_t re = (ICTUS_LANE(cell->value, lane) * lift) >> shift;
+        const int32_t im = (ICTUS_LANE(cell->gain_q9, lane) * lift) >> shift;
+        ICTUS_LANE(cell->value, lane) = ICTUS_PAIR_OF(re, im);
+        ICTUS_LANE(cell->gain_q9, lane) = (int32_t)energy_of(re, im);
         energy += energy_of(re, im);
-    }
-    ICTUS_LANE(cells[segments].gain_q9, lane) = 0;
-    for (size_t k = 0; k <= segments; k++) {
-        int32_t *gain = &ICTUS_LANE(cells[k].gain_q9, lane);
+    } while (++cell != end);
+    ICTUS_LANE(end->gain_q9, lane) = 0;
+    cell = cells;
+    do {
+        int32_t *gain = &ICTUS_LANE(cell->gain_q9, lane);
         *gain = inverse_root(energy - (uint32_t)*gain);
-    }
+    } while (cell++ != end);
 }
 
 ICTUS_APART void ictus_add_bin(ictus_pair_sum *sums, const ictus_cell *from, unsigned lane,

@@ -16,10 +16,14 @@ typedef struct {
     ictus_lanes slope_q24;     /* the raw index so far */
 } ictus_pair_sum;
 
-/* Stores `bins` Hann-windowed bins of one lane as complex pairs, `stride` apart. Returns the shift
- * that they share. */
+/* Windows `bins` bins in place, which moves each down by one. Returns a value with the bit length
+ * of the largest part, and of 15 at least. */
+ictus_lanes ictus_window_bins(ictus_complex *first, size_t bins);
+
+/* Stores one lane of those bins as complex pairs, `stride` apart. `bits` is that lane of the value
+ * above. Returns the shift that the pairs share. */
 uint8_t ictus_store_spectrum(int32_t *out, size_t stride, const ictus_complex *first, size_t bins,
-                             unsigned lane);
+                             unsigned lane, int32_t bits);
 
 /* Fills one lane of cells[0..segments] from each segment's stored spectrum and shift. */
 void ictus_fill_cells(ictus_cell *cells, unsigned lane, const int32_t *values,

@@ -139,6 +139,14 @@ ICTUS_INLINE void ictus_derive4(ictus_lanes **out, unsigned lane, const int16_t 
     *minus += 4 * stride;
 }
 
+/* The same for plus[0] - plus[1], which a CPU with ICTUS_READS_PAIRS reads as one word. */
+#define ICTUS_READS_PAIRS 0
+ICTUS_INLINE void ictus_derive4_adjacent(ictus_lanes **out, unsigned lane, const int16_t **plus,
+                                         size_t stride) {
+    const int16_t *minus = *plus + 1;
+    ictus_derive4(out, lane, plus, &minus, stride, 1);
+}
+
 /* Reads four values; moves the pointer on. */
 ICTUS_INLINE void ictus_load4(ictus_lanes value[4], const ictus_lanes **from) {
     value[0] = (*from)[0];
@@ -153,6 +161,13 @@ ICTUS_INLINE void ictus_load2(ictus_lanes value[2], const ictus_lanes **from) {
     value[0] = (*from)[0];
     value[1] = (*from)[1];
     *from += 2;
+}
+
+/* Writes two values; moves the pointer on. */
+ICTUS_INLINE void ictus_store2(ictus_lanes **to, const ictus_lanes value[2]) {
+    (*to)[0] = value[0];
+    (*to)[1] = value[1];
+    *to += 2;
 }
 
 /* Copies eight values; moves both pointers on. */

@@ -76,6 +76,30 @@ ICTUS_INLINE void ictus_derive4(int32_t **out, unsigned lane, const int16_t **pl
                      : "r2", "r3", "r4", "r5", "r12", "memory");
 }
 
+/* The word may be unaligned, so -mno-unaligned-access turns this off. */
+#if defined(__ARM_FEATURE_UNALIGNED) && !defined(__ARM_BIG_ENDIAN)
+#define ICTUS_READS_PAIRS 1
+#else
+#define ICTUS_READS_PAIRS 0
+#endif
+ICTUS_INLINE void ictus_derive4_adjacent(int32_t **out, unsigned lane, const int16_t **plus,
+                                         size_t stride) {
+    (void)lane;
+    __asm__ volatile("ldr r2, [%1]\n\t"
+                     "ldr r3, [%1, %2, lsl #1]\n\t"
+                     "ldr r4, [%1, %2, lsl #2]\n\t"
+                     "ldr r5, [%1, %3, lsl #1]\n\t"
+                     "smusd r2, r2, %4\n\t"
+                     "smusd r3, r3, %4\n\t"
+                     "smusd r4, r4, %4\n\t"
+                     "smusd r5, r5, %4\n\t"
+                     "stm %0!, {r2, r3, r4, r5}\n\t"
+                     "add %1, %1, %2, lsl #3"
+                     : "+&r"(*out), "+&r"(*plus)
+                     : "r"(stride), "r"(3 * stride), "r"(ICTUS_PAIR_OF(1, 1))
+                     : "r2", "r3", "r4", "r5", "memory");
+}
+
 ICTUS_INLINE void ictus_load4(int32_t value[4], const int32_t **from) {
     register int32_t a __asm__("r2"), b __asm__("r3"), c __asm__("r4"), d __asm__("r5");
     __asm__("ldm %4!, {r2, r3, r4, r5}"
@@ -90,6 +114,13 @@ ICTUS_INLINE void ictus_load4(int32_t value[4], const int32_t **from) {
 
 ICTUS_INLINE void ictus_load2(int32_t value[2], const int32_t **from) {
     __asm__("ldrd %0, %1, [%2], #8" : "=&r"(value[0]), "=&r"(value[1]), "+r"(*from) : : "memory");
+}
+
+ICTUS_INLINE void ictus_store2(int32_t **to, const int32_t value[2]) {
+    __asm__ volatile("strd %1, %2, [%0], #8"
+                     : "+&r"(*to)
+                     : "r"(value[0]), "r"(value[1])
+                     : "memory");
 }
 
 ICTUS_INLINE void ictus_copy8(int32_t **to, const int32_t **from) {

@@ -62,11 +62,20 @@ ICTUS_INLINE ictus_lanes filtered(section *s, ictus_lanes x) {
     return out;
 }
 
-ICTUS_INLINE void step(cascade *c, ictus_lanes *out, const ictus_lanes *x, int is_last) {
-    const ictus_lanes y = filtered(
-        &c->second, filtered(&c->first, *(is_last ? out : x) * (is_last ? 1 : INPUT_SCALE)));
-    *out = y - c->previous * is_last;
+ICTUS_INLINE ictus_lanes step(cascade *c, ictus_lanes x, int is_last) {
+    const ictus_lanes y =
+        filtered(&c->second, filtered(&c->first, x * (is_last ? 1 : INPUT_SCALE)));
+    const ictus_lanes out = y - c->previous * is_last;
     c->previous = y;
+    return out;
+}
+
+ICTUS_INLINE void two_steps(cascade *c, ictus_lanes **out, const ictus_lanes **x, int is_last) {
+    ictus_lanes values[2];
+    ictus_load2(values, x);
+    values[0] = step(c, values[0], is_last);
+    values[1] = step(c, values[1], is_last);
+    ictus_store2(out, values);
 }
 
 /* Two sections at a time is what fits in the registers of a Cortex-M. */
@@ -76,15 +85,16 @@ ICTUS_INLINE void two_sections(ictus_lanes *out, const ictus_lanes *x, size_t co
     load(&c.first, filter, state);
     load(&c.second, filter + 2, state + 2);
     c.previous = state[4];
-    for (size_t odd = ICTUS_UNROLLED ? count % 4 : count; odd > 0; odd--) {
-        step(&c, out++, x++, is_last);
+    const ictus_lanes *const end = out + count;
+    if (!ICTUS_UNROLLED || count % 4 != 0) {
+        const ictus_lanes *const odd_end = ICTUS_UNROLLED ? out + count % 4 : end;
+        do {
+            *out = step(&c, is_last ? *out : *x++, is_last);
+        } while (++out != odd_end);
     }
-    for (const ictus_lanes *const end = out + (ICTUS_UNROLLED ? count / 4 * 4 : 0); out != end;
-         out += 4, x += 4) {
-        step(&c, out, x, is_last);
-        step(&c, out + 1, x + 1, is_last);
-        step(&c, out + 2, x + 2, is_last);
-        step(&c, out + 3, x + 3, is_last);
+    for (x = is_last ? out : x; ICTUS_UNROLLED && out != end;) {
+        two_steps(&c, &out, &x, is_last);
+        two_steps(&c, &out, &x, is_last);
     }
     state[0] = c.first.position;
     state[1] = c.first.speed;
