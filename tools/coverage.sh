@@ -9,7 +9,6 @@ rebuild() { python -m pip install --quiet --no-deps --editable . "$@"; }
 trap rebuild EXIT
 
 export ICTUS_CFLAGS="-O1 -fno-inline --coverage"
-python -m pip install --quiet 'setuptools>=77'
 LDFLAGS=--coverage python setup.py --quiet build_ext --inplace --force --build-temp "$work/objects"
 pytest -n auto --cov --cov-report=term:skip-covered --cov-fail-under=95 --basetemp "$work/tests"
 unset ICTUS_CFLAGS

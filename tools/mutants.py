@@ -9,11 +9,14 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 MODEL = "tests/core_c/test_bit_exact.py::test_the_core_equals_the_model"
-API, LINK, SAVED = (f"tests/core_c/test_{name}.py" for name in ("c_api", "link", "saved_state"))
+API, BEHAVIOUR, LINK, SAVED = (
+    f"tests/core_c/test_{name}.py" for name in ("c_api", "behaviour", "link", "saved_state")
+)
+CONSENSUS = "tests/pyhost/test_consensus.py::test_one_channel_is_enough_where_there_is_no_other"
 # The file, the right text, the wrong text, and the tests that should object.
 FAULTS = [
     ("dsp/fft.c", "(a.im - b.im) >> 1", "(a.im - b.im + 1) >> 1", MODEL),
-    ("dsp/fft.c", "PAIR(31357, -9512)", "PAIR(31357, -9511)", MODEL),
+    ("dsp/fft.c", "PAIR(31786, -7962)", "PAIR(31786, -7961)", MODEL),
     ("dsp/resample.c", "#define TAP_9 168", "#define TAP_9 167", MODEL),
     ("dsp/resample.c", "if (size > room)", "if (size > 4 * room)", API),
     ("dsp/slope.c", "s->speed += quarter * 4", "s->speed += quarter * 4 + 1", MODEL),
@@ -22,7 +25,7 @@ FAULTS = [
     ("dsp/coherence.c", "ictus_real_from(segments - 1)", "ictus_real_from(segments)", MODEL),
     ("detect/engine.c", "core->seconds >= 2", "core->seconds >= 3", MODEL),
     ("detect/engine.c", "word = plan.learnt_words", "word = 0", MODEL),
-    ("detect/input.c", "int n = core->tick == 0", "int n = 0", MODEL),
+    ("detect/input.c", "int n = core->tick == 0", "int n = 0", BEHAVIOUR),
     ("detect/rule.c", "if (!faulty) {", "if (!faulty || value) {", MODEL),
     ("detect/rule.c", "value > threshold", "value >= threshold", MODEL),
     ("detect/band_power.c", "settings->segments + SMOOTHING", "settings->segments + 3", MODEL),
@@ -30,7 +33,7 @@ FAULTS = [
     ("detect/lif_predict.c", "entering > leaving", "entering >= leaving", MODEL),
     ("detect/psi.c", "#define SIGNIFICANT_Q8 512", "#define SIGNIFICANT_Q8 500", MODEL),
     ("detect/psi_rule.c", "if (!above || lasting)", "if (!above)", MODEL),
-    ("detect/consensus.c", " || above == channels", "", MODEL),
+    ("detect/consensus.c", " || above == channels", "", CONSENSUS),
     ("detect/setup.c", "memory_bytes < bytes", "memory_bytes + 4 < bytes", API),
     ("link/link.c", "link->sent = link->acknowledged;", "(void)0;", LINK),
     ("link/link.c", "index != link->core.now", "0", LINK),
@@ -44,34 +47,33 @@ FAULTS = [
 ]
 
 
+def passes(copy: Path, *tests: str) -> bool:
+    search_path = os.pathsep.join(str(copy / folder) for folder in ("pyhost", "sim"))
+    environment = {**os.environ, "PYTHONPATH": search_path, "ICTUS_CFLAGS": "-O0"}
+
+    def run(*arguments: str) -> int:
+        command = [sys.executable, *arguments]
+        return subprocess.run(command, cwd=copy, env=environment, capture_output=True).returncode
+
+    assert run("setup.py", "build_ext", "--inplace", "--force") == 0, "the copy does not build"
+    return run("-m", "pytest", "-x", "--hypothesis-profile=first-failure", *tests) == 0
+
+
 def is_caught(copy: Path, name: str, right: str, wrong: str, tests: str) -> bool:
     path = copy / "core_c" / "src" / name
     source = path.read_text()
     assert source.count(right) == 1, f"{name} no longer has just one {right!r}"
     path.write_text(source.replace(right, wrong))
-    search_path = os.pathsep.join(str(copy / folder) for folder in ("pyhost", "sim"))
-    environment = {**os.environ, "PYTHONPATH": search_path, "ICTUS_CFLAGS": "-O0"}
-
-    def run(*arguments: str) -> int:
-        return subprocess.run(
-            [sys.executable, *arguments], cwd=copy, env=environment, capture_output=True
-        ).returncode
-
-    assert run("setup.py", "build_ext", "--inplace", "--force") == 0
-    status = run("-m", "pytest", "-x", "--hypothesis-profile=first-failure", tests)
+    caught = not passes(copy, tests)
     path.write_text(source)
-    print(
-        f"{'caught' if status == 1 else 'MISSED'}: {name}: {wrong or 'without' + right}", flush=True
-    )
-    return status == 1
+    print(f"{'caught' if caught else 'MISSED'}: {name}: {wrong or 'without' + right}", flush=True)
+    return caught
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(
-            shutil.copytree(
-                ROOT, Path(scratch, "ictus"), ignore=shutil.ignore_patterns(".*", "build")
-            )
-        )
-        caught = [is_caught(folder, *fault) for fault in FAULTS]
-    sys.exit(not all(caught))
+        folder = Path(scratch, "ictus")
+        shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "build"))
+        assert passes(folder, *{fault[-1] for fault in FAULTS}), "the tests fail without any fault"
+        results = [is_caught(folder, *fault) for fault in FAULTS]
+    sys.exit(not all(results))

@@ -89,6 +89,8 @@ static void init_names_what_is_wrong(void) {
     REFUSES(config.detector_count = 9, DETECTORS);
     REFUSES(detector.method = NULL, NULL);
     REFUSES(config.taps = large, FILTER);
+    const int32_t just_too_loud[16] = {16384, -16384};
+    REFUSES(config.taps = just_too_loud, FILTER);
     REFUSES(config.tap_count = 18, FILTER);
     REFUSES(config.bin_weights = large, FILTER);
     REFUSES((detector.method = &ictus_lif, detector.settings = &lif, config.slope_filter = NULL),

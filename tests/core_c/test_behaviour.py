@@ -118,3 +118,10 @@ def test_lif_predict_warns_when_the_spike_rate_keeps_rising():
     settings = {"lif-predict.window_s": 30, "lif-predict.threshold": 40}
     (alarm,) = ictus.detect(recording(x), detectors=["lif-predict"], settings=settings).alarms
     assert 180 < alarm.time_s < 250
+
+
+def test_a_second_is_flat_even_if_it_begins_with_a_step():
+    x = eeg(30)
+    x[0, 10 * 256 : 12 * 256] = np.repeat([500, -500], 256)
+    faults = ictus.detect(recording(x), detectors=["line-length"]).faults
+    assert [(fault.onset_s, fault.duration_s, fault.cause) for fault in faults] == [(10, 2, "flat")]

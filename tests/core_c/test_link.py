@@ -110,3 +110,9 @@ def test_noise_and_overlong_frames_get_no_answer():
     assert host.send(struct.pack("<BBI", 1, 1, 7) + bytes(270)) == []
     assert host.send(b"\x05\x00") == []
     assert host.hello()[0] == 0x81
+
+
+def test_a_frame_is_overlong_even_if_all_that_fits_is_valid():
+    longest = struct.pack("<BBI", 1, 1, 7) + bytes(260)
+    assert Host().send(longest)[0][0] == 0x81
+    assert Host().send(longest + struct.pack("<I", zlib.crc32(longest))) == []

@@ -1,6 +1,8 @@
 import json
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import mne
 import mne_connectivity
@@ -15,6 +17,7 @@ from ictus.analysis.bands import band_passed, phasors
 from ictus.analysis.fluctuation import dfa_exponents
 from ictus.analysis.synchrony import Synchrony
 from ictus.io.positions import scalp_position
+from ictus.report.analyses import localization_sections
 from ictus_sim import synthetic_patient
 from support import eeg, quiet, recording, tone
 
@@ -208,6 +211,14 @@ def test_positions_lie_near_mnes():
         x, y, z = theirs[label] / np.linalg.norm(theirs[label])
         flat = np.array([x, y]) / np.hypot(x, y) * np.arccos(z) / np.radians(92)
         assert scalp_position(label) == pytest.approx(flat, abs=0.09)
+
+
+def test_the_maps_peak_is_the_first_of_the_ranking_even_in_a_tie():
+    found = ictus.localize(synthetic_patient(60, []))
+    tied = replace(found, synchrony_exponents=np.zeros(19), ranking=found.channels[::-1])
+    with mock.patch("ictus.report.analyses.picture") as picture:
+        list(localization_sections(tied))
+    assert picture.call_args[0][0].axes[0].get_title().endswith("peak at O2")
 
 
 def test_positions_come_from_a_table_or_a_montage_and_noisy_channels_are_replaced(cli):

@@ -1,4 +1,4 @@
-"""The default detector, on the measure of docs/detectors.md."""
+"""The default detector, on the measure of docs/scoring.md."""
 
 import numpy as np
 
@@ -56,3 +56,9 @@ def test_it_ignores_a_short_rhythm_one_channel_slow_waves_and_muscle():
     assert alarms_for(rhythm, channels=1)[0] == []
     assert alarms_for(rhythm + tone(1, 900, 30))[0] == []
     assert alarms_for(rhythm + tone(22, 600, 30))[0] == []
+
+
+def test_one_channel_is_enough_where_there_is_no_other():
+    x = eeg(100)
+    x[0, 60 * 256 : 90 * 256] += tone(5, 100, 30)
+    assert [alarm.time_s for alarm in ictus.detect(recording(x), baseline_s=50).alarms] == [70.25]

@@ -9,7 +9,7 @@ import zipfile
 import edfio
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import ictus
@@ -98,6 +98,7 @@ def folder(tmp_path_factory):
 
 @pytest.mark.parametrize("name", SAMPLES)
 @given(changes=edits)
+@example(changes=[(0.0390625, 10**6, b",")])  # once an IndexError
 @many
 def test_text(folder, name, changes):
     (path := folder / name).write_bytes(damaged(SAMPLES[name].encode("latin-1"), changes))

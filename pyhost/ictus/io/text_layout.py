@@ -132,7 +132,7 @@ def _named(cells: list[str], units: list[str]) -> tuple[list[Column], Column | N
 
 def _unnamed(dialect: Dialect, rows: list[Line], width: int) -> list[Column]:
     """Counters and clocks are no EEG. BrainFlow has both, and other sensors that look like EEG."""
-    cells = [row for _, text in rows if len(row := dialect.split(text)) == width]
+    cells = [row[:width] for _, text in rows if len(row := dialect.split(text)) >= width]
     steps = np.diff(
         np.array([[dialect.number(cell) for cell in row] for row in cells], float), axis=0
     )

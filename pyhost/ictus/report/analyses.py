@@ -109,12 +109,17 @@ def phase_sections(phase: Phase) -> Iterator[Section]:
 
 def localization_sections(found: Localization) -> Iterator[Section]:
     figure, (x, y) = new_figure(10, 4.6), found.positions.T
-    maps = {
-        "Of the synchronisation index": found.synchrony_exponents,
-        "Of the EEG": found.eeg_exponents,
-    }
-    for axes, (title, values) in zip(figure.subplots(1, 2), maps.items(), strict=True):
-        top, peak = max(np.abs(values).max(), 1e-3), int(values.argmax())
+    # Neighbours can tie, and the star must then follow the ranking.
+    maps = [
+        (
+            "Of the synchronisation index",
+            found.synchrony_exponents,
+            found.channels.index(found.ranking[0]),
+        ),
+        ("Of the EEG", found.eeg_exponents, int(found.eeg_exponents.argmax())),
+    ]
+    for axes, (title, values, peak) in zip(figure.subplots(1, 2), maps, strict=True):
+        top = max(np.abs(values).max(), 1e-3)
         with suppress(RuntimeError, ValueError):  # contacts on a line have no area to fill
             axes.tricontourf(x, y, values, np.linspace(-top, top, 21), cmap="RdBu_r")
         dots = axes.scatter(
@@ -132,8 +137,8 @@ def localization_sections(found: Localization) -> Iterator[Section]:
         axes.plot(
             x[peak], y[peak], "*", color="gold", markeredgecolor="k", markersize=18, clip_on=False
         )
-        axes.set(title=f"{title}: peak at {plain(found.channels[peak])}", aspect="equal")
-        axes.title.set_fontsize(10)
+        axes.set_title(f"{title}: peak at {plain(found.channels[peak])}", fontsize=10, pad=14)
+        axes.set_aspect("equal")
         axes.set_axis_off()
         figure.colorbar(dots, shrink=0.7)
     text = f"The minute from {found.start_s:g} s. The evidence for this method is five patients."

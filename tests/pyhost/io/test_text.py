@@ -147,6 +147,11 @@ def test_one_column_with_decimal_commas_needs_a_word_from_the_user(read):
         assert np.array_equal(samples_of(recording), X[:1])
 
 
+@pytest.mark.parametrize("ending", [",\n", ",,\r\n", ", \n"])
+def test_rows_without_a_header_may_end_in_a_delimiter(read, ending):
+    assert np.array_equal(samples_of(read(rows(*X).replace("\n", ending), rate_hz=250)), X)
+
+
 def test_a_cut_off_last_line_is_left_out(read):
     with pytest.warns(ictus.IctusWarning, match="cut off in line 502"):
         assert read(TABLE + "2.0,1").duration_s == 2
