@@ -30,7 +30,7 @@ def check(origin: str, work: Path) -> None:
         source = next(work.glob("*.whl")).as_uri()
     python = work / "env" / "bin" / "python"
     run(sys.executable, "-m", "venv", "env")
-    run(python, "-m", "pip", "install", "--no-compile", f"ictus @ {source}")
+    run(python, "-m", "pip", "install", "--no-compile", source)
     run(python, "-c", _RECORDING)
     ictus("demo")
     ictus("calibrate x.npy --rate 256 -o patient.toml")
