@@ -1,8 +1,10 @@
 import re
 
+import numpy as np
 import pytest
 
 import make_presets
+from ictus.core import filters
 from ictus.firmware.toolchain import TARGETS
 from support import CORE_SOURCES, INCLUDE, ROOT, sanitizing_compiler, shell, tool
 
@@ -28,6 +30,20 @@ def test_the_core_needs_no_libc_no_float_and_no_globals(target, level, tmp_path)
         name for kind, name in symbols if kind == "U" and not integer_helper.fullmatch(name)
     ] == []
     assert [name for kind, name in symbols if kind in "bBdDCsS"] == []
+
+
+@pytest.mark.parametrize("rate_hz", [128, 160, 250, 256, 512])
+@pytest.mark.parametrize("top_hz", [12, 18, 25])
+def test_the_taps_do_not_hang_on_the_last_bits_of_this_computers_algebra(
+    rate_hz, top_hz, monkeypatch
+):
+    design, rng = filters.design_resampler.__wrapped__, np.random.default_rng(1)
+    taps = design(rate_hz, top_hz).taps
+    exact = filters._prototype(rate_hz, *taps.shape, top_hz)
+    for _ in range(8):
+        nudged = exact * (1 + 1e-13 * rng.standard_normal(len(exact)))
+        monkeypatch.setattr(filters, "_prototype", lambda *_, nudged=nudged: nudged)
+        assert np.array_equal(design(rate_hz, top_hz).taps, taps)
 
 
 def test_the_presets_are_what_the_host_designs_today():

@@ -6,7 +6,7 @@ static const ictus_channel ictus_preset_256_channels[] = {
 };
 
 static const int32_t ictus_preset_256_taps[] = {
-    2, 195, 648, 1449, 2658, 3903, 4871, 5282, 4871, 3902, 2658, 1449, 649, 195, 3, 0,
+    3, 195, 649, 1449, 2658, 3902, 4871, 5282, 4871, 3903, 2658, 1449, 648, 195, 2, 0,
 };
 
 static const int32_t ictus_preset_256_bin_weights[] = {

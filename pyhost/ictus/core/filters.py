@@ -64,6 +64,9 @@ def _prototype(rate_hz: int, phases: int, count: int, top_hz: float) -> Floats:
 
 def _round_phase(ideal: Floats, total: int, rate_hz: int) -> Ints:
     """Round one phase to a given sum, steering the error away from mains."""
+    # Mirrored taps tie. Off this grid, the last bits of the linear algebra would pick between them,
+    # and those differ from one computer to the next.
+    ideal = np.rint(ideal * 1024) / 1024
     taps = np.floor(ideal).astype(np.int64)
     taps[np.argsort(taps - ideal, kind="stable")[: total - taps.sum()]] += 1
     probes = np.exp(-2j * np.pi * np.outer(np.arange(len(ideal)), _MAINS_HZ) / rate_hz)
