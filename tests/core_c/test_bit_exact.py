@@ -1,6 +1,7 @@
 """Every build of the core gives the bit-true model's events."""
 
 import struct
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -105,4 +106,40 @@ def test_both_compilers_give_the_hosts_bits(target, compiler):
     pieces = [frames_of(eeg(40, 4, 250))]
     events = on_target(target, compiler, program, pieces)
     assert (events["kind"] == Kind.ALARM).any()
+    assert not first_difference(events, run_core(program, pieces))
+
+
+@pytest.mark.parametrize("rails", [(-32768, 32767), (-2048, 2047), (100, 9000), (-1, 1), (7, 8)])
+def test_whole_ticks_of_neighbours_clip_as_the_model_does(rails):
+    """For these calls, the M4 holds two electrodes against the rails at once."""
+    program = replace(program_for(["ratio", "lif", "psi"], 3, psi__window_s=8), rails=rails)
+    rng = np.random.default_rng(0)
+    frames = rng.integers(rails[0] + 1, max(rails[1], rails[0] + 2), (120 * 256, 4))
+    places = rng.integers(0, frames.size, 1000)
+    frames.flat[places] = rng.choice(rails, len(places)) + rng.integers(-1, 2, len(places))
+    frames = frames.clip(-32768, 32767).astype(np.int16)
+    pieces = np.split(frames, np.unique(rng.integers(1, len(frames), 100)))
+    events = on_target(TARGETS["cortex-m4"], "auto", program, pieces)
+    assert (events["kind"] == Kind.QUALITY).any()
+    assert not first_difference(in_order(events), run_model(program, pieces))
+
+
+@pytest.mark.parametrize(
+    ("name", "compiler", "level"),
+    [
+        ("cortex-m4", "gcc", "-O0"),
+        ("cortex-m4", "gcc", "-O3"),
+        ("cortex-m4", "zig", "-Os"),
+        ("cortex-m0plus", "gcc", "-O3"),
+    ],
+)
+def test_the_assembly_holds_at_other_levels_and_with_reserved_registers(name, compiler, level):
+    target = TARGETS[name]
+    tool(target.gcc_names[0])
+    tools = toolchain(replace(target, best_level=level), compiler)
+    reserved = ["-fno-omit-frame-pointer", *["-ffixed-r9"] * (compiler == "gcc")]
+    tools = replace(tools, command=(*tools.command, *reserved))
+    program = program_for(["ratio", "lif", "psi"], 2, 256, True, baseline_s=1, psi__window_s=8)
+    pieces = np.split(frames_of(eeg(12, 3)), [5, 1000])
+    events = EmulatedCore(target, build_bench(program, tools)).run(pieces)
     assert not first_difference(events, run_core(program, pieces))

@@ -84,13 +84,13 @@ typedef struct ictus {
     struct ictus_track *tracks;
     int32_t *history, *stream, *slope_state, *scratch;
     uint32_t now, second_end, bin_pairs, position_q6;
-    int32_t lowest;   /* of the samples that are not clipped */
-    uint32_t allowed; /* how many values those have */
+    /* In both halves: the lowest sample that is not clipped, and the way from it to the highest. */
+    uint32_t lowest_pair, span_pair;
     int16_t edge_q16;
     uint16_t width, tail, row, filled, tick_frames, first_look, next_look, look_stride, groups,
         groups_done;
     uint8_t tick, stream_place, ticks, ticks_differ, busy_ticks, seconds, phase_shift, look_step,
-        running, draining;
+        running, draining, usual_frames, usual_stage;
     struct {
         int32_t *state;
         uint32_t blocked_frames;

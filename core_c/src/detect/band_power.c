@@ -45,7 +45,7 @@ ICTUS_KERNEL ictus_real push_and_sum(ictus_real *list, size_t count, ictus_real 
     return sum;
 }
 
-static void spectrum(const ictus_job *job, unsigned group, const ictus_complex *bins) {
+ICTUS_COLD static void spectrum(const ictus_job *job, unsigned group, const ictus_complex *bins) {
     const ictus_band_power_settings *settings = job->detector->settings;
     const int32_t *weights = job->core->config->bin_weights;
     const size_t segments = (size_t)settings->segments;
@@ -70,7 +70,7 @@ static void spectrum(const ictus_job *job, unsigned group, const ictus_complex *
     }
 }
 
-static void tick(const ictus_job *job) {
+ICTUS_COLD static void tick(const ictus_job *job) {
     /* 1, 1/2, 1/3 and 1/4: the first windows are averaged over those there are. */
     static const ictus_real shares[SMOOTHING] = {0x3F800000, 0x3F000000, 0x3EAAAAAB, 0x3E800000};
     const ictus_band_power_settings *settings = job->detector->settings;

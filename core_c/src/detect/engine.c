@@ -13,20 +13,30 @@ ICTUS_KERNEL void size_tick(ictus *core) {
     /* The tick's first 64 Hz sample lies 4/64 s before its start; this is its oldest tap. */
     core->position_q6 = 64 * ((uint32_t)core->tail + 1U - core->config->tap_count / 2U) -
                         4 * rate_hz - 8 * (7 - (eighths & 7));
-    core->first_look = (uint16_t)((core->tick_frames - 1U) % core->look_step);
+    core->next_look = core->first_look = (uint16_t)((core->tick_frames - 1U) % core->look_step);
 }
 
-ICTUS_INLINE void reset_tick(ictus *core) {
-    core->stream_place = (uint8_t)(68 + 8 * ((core->tick + 7U) & 7U));
+/* The 64 Hz samples of tick 1 follow the 68 that are kept from the second before. */
+ICTUS_INLINE void begin_tick_after(ictus *core, unsigned tick) {
+    core->stream_place = (uint8_t)(68 + 8 * tick);
+    core->tick = (tick + 1U) & 7U;
     core->filled = 0;
     core->next_look = core->first_look;
 }
 
 ICTUS_INLINE void take_frames(ictus *core, const int16_t *frames, size_t count) {
-    unsigned n = core->config->channel_count;
-    do {
-        ictus_take_channel(core, --n, frames, count);
-    } while (n > 0);
+    const size_t filled = core->filled + count;
+    if (!ictus_took_usual_tick(core, frames, count)) {
+        unsigned n = core->config->channel_count;
+        do {
+            ictus_take_channel(core, --n, frames, count);
+        } while (n > 0);
+        while (core->next_look < filled && filled < core->tick_frames) {
+            core->next_look = (uint16_t)(core->next_look + core->look_step);
+        }
+    }
+    core->filled = (uint16_t)filled;
+    core->now += (uint32_t)count;
 }
 
 /* Moves the mark that features are stamped with, and runs down the blocking of alarms. */
@@ -42,9 +52,9 @@ static void move_second_end(ictus *core) {
 /* Starts every filter as if `frame` had always been there. */
 ICTUS_COLD ICTUS_KERNEL void start(ictus *core, const int16_t *frame) {
     core->running = 1;
-    core->seconds = core->tick = 0;
+    core->seconds = 0;
+    begin_tick_after(core, ICTUS_LAST_TICK);
     size_tick(core);
-    reset_tick(core);
     for (unsigned n = 0; n < core->config->channel_count; n++) {
         ictus_lanes *x = ictus_samples(core, n / ICTUS_LANES);
         ictus_take_channel(core, n, frame, 1);
@@ -54,7 +64,7 @@ ICTUS_COLD ICTUS_KERNEL void start(ictus *core, const int16_t *frame) {
         if (stages_of(core, n / ICTUS_LANES) & ICTUS_STAGE_STREAM) {
             ictus_lanes *stream =
                 (ictus_lanes *)core->stream + (size_t)(n / ICTUS_LANES) * ICTUS_STREAM_;
-            ictus_resample_any_rate(stream, x - core->tail, core);
+            ictus_resample(stream, x - core->tail, core);
             ictus_fill(stream, stream, ICTUS_STREAM_);
         }
     }
@@ -76,7 +86,7 @@ static void transform(ictus *core, unsigned group) {
 }
 
 /* The work that is spread over a tick's frames. */
-ICTUS_KERNEL void catch_up(ictus *core) {
+ICTUS_COLD ICTUS_KERNEL void catch_up(ictus *core) {
     if (core->tick == ICTUS_SPECTRUM_TICK) {
         for (const uint32_t due = ictus_share(core, core->groups); core->groups_done < due;) {
             const unsigned group = core->groups_done++;
@@ -85,8 +95,7 @@ ICTUS_KERNEL void catch_up(ictus *core) {
             }
             if (stages_of(core, group) & ICTUS_STAGE_STREAM) {
                 ictus_lanes *stream = (ictus_lanes *)core->stream + (size_t)group * ICTUS_STREAM_;
-                ictus_slide(stream, 64, 64);
-                ictus_slide(stream + 60, 64, 8); /* 68 in all */
+                ictus_slide_far(stream, 64, 68);
             }
         }
     }
@@ -98,7 +107,7 @@ ICTUS_KERNEL void catch_up(ictus *core) {
     }
 }
 
-ICTUS_KERNEL void run_detectors(ictus *core) {
+ICTUS_COLD ICTUS_KERNEL void run_detectors(ictus *core) {
     if (core->tick == ICTUS_LAST_TICK) {
         core->groups_done = 0;
         if (!core->draining) {
@@ -115,31 +124,48 @@ ICTUS_KERNEL void run_detectors(ictus *core) {
     }
 }
 
-ICTUS_KERNEL void end_tick(ictus *core) {
+ICTUS_KERNEL void resample_and_slide(ictus_lanes *row, size_t place, const ictus *core,
+                                     unsigned stages) {
+    if (stages & ICTUS_STAGE_STREAM) {
+        ictus_resample((ictus_lanes *)core->stream + place, row, core);
+    }
+    ictus_slide(row, core->tick_frames, core->tail);
+}
+
+/* Runs the stages that each group wants on the tick's samples, and makes room for the next. */
+ICTUS_INLINE void run_stages(ictus *core, const int32_t *taps, unsigned usual_stage) {
     ictus_lanes *row = (ictus_lanes *)core->history;
-    unsigned group = 0;
+    size_t place = core->stream_place;
+    const ictus_track *track = core->tracks;
+    const size_t row_length = core->row;
+    const ictus_track *const end = track + (size_t)core->groups * ICTUS_LANES;
     do {
-        const ictus_track *track = &core->tracks[(size_t)group * ICTUS_LANES];
         if (ICTUS_LANES > 1 || ICTUS_RARELY(track->pending & ICTUS_FLAT)) {
-            ictus_watch_movement(core, group);
+            ictus_watch_movement(core, (unsigned)(track - core->tracks) / ICTUS_LANES);
         }
         if (track->stages & ICTUS_STAGE_SLOPE) {
-            core->slope_stage(core, group);
+            core->slope_stage(core, (unsigned)(track - core->tracks) / ICTUS_LANES);
         }
-        if (track->stages & ICTUS_STAGE_STREAM) {
-            ictus_resample(ictus_stream(core, group), row, core);
+        if (track->stages & usual_stage) {
+            ictus_decimate_and_slide((ictus_lanes *)core->stream + place, row, taps);
+        } else {
+            resample_and_slide(row, place, core, track->stages);
         }
-        ictus_slide(row, core->tick_frames, core->tail);
-        row += core->row;
-    } while (++group < core->groups);
+        row += row_length;
+        place += ICTUS_STREAM_;
+        track += ICTUS_LANES;
+    } while (track != end);
+}
+
+ICTUS_KERNEL void end_tick(ictus *core) {
+    run_stages(core, core->config->taps, ICTUS_UNROLLED ? core->usual_stage : 0);
     if (core->ticks >> core->tick & 1) {
         run_detectors(core);
     }
-    core->tick = (core->tick + 1U) & 7U;
+    begin_tick_after(core, core->tick);
     if (core->ticks_differ) {
         size_tick(core);
     }
-    reset_tick(core);
 }
 
 ICTUS_INLINE void advance(ictus *core) {
@@ -165,17 +191,12 @@ void ictus_push(ictus *core, const int16_t *frames, size_t count) {
         const size_t room = (size_t)(core->tick_frames - core->filled);
         const size_t piece = count < room ? count : room;
         take_frames(core, frames, piece);
-        core->filled = (uint16_t)(core->filled + piece);
-        core->now += (uint32_t)piece;
         advance(core);
         if (count == piece) {
             break;
         }
         frames += piece * core->width;
         count -= piece;
-    }
-    while (core->next_look < core->filled) {
-        core->next_look = (uint16_t)(core->next_look + core->look_step);
     }
 }
 

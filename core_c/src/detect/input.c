@@ -7,9 +7,11 @@ ICTUS_INLINE int is_clipped(const ictus *core, const int16_t *plus, const int16_
     const size_t end = count * core->width;
     size_t at = (size_t)(core->next_look - core->filled) * core->width;
     if (at < end) {
+        const int32_t lowest = (int16_t)core->lowest_pair;
+        const uint32_t allowed = (uint16_t)(core->span_pair + 1);
         do {
-            if (ICTUS_RARELY((uint32_t)(plus[at] - core->lowest) >= core->allowed ||
-                             (uint32_t)(minus[at] - core->lowest) >= core->allowed)) {
+            if (ICTUS_RARELY((uint32_t)(plus[at] - lowest) >= allowed ||
+                             (uint32_t)(minus[at] - lowest) >= allowed)) {
                 return 1;
             }
             at += core->look_stride;
@@ -33,17 +35,15 @@ ICTUS_INLINE void derive_each(ictus_lanes *out, unsigned lane, const int16_t *pl
 ICTUS_INLINE void derive(ictus_lanes *out, unsigned lane, const int16_t *plus, const int16_t *minus,
                          int32_t sign, size_t count, size_t width) {
     /* In C, the pointers must not pass the caller's block, so there the last frame waits. */
-    size_t eights = ICTUS_UNROLLED ? (count - (ICTUS_LANES > 1)) / 8 : 0;
-    if (eights > 0) {
-        count -= 8 * eights;
+    size_t fours = ICTUS_UNROLLED ? (count - (ICTUS_LANES > 1)) / 4 : 0;
+    if (fours > 0) {
+        count -= 4 * fours;
         if (ICTUS_READS_PAIRS && minus == plus + 1) { /* as along a bipolar chain */
             do {
                 ictus_derive4_adjacent(&out, lane, &plus, width);
-                ictus_derive4_adjacent(&out, lane, &plus, width);
-            } while (--eights > 0);
+            } while (--fours > 0);
             minus = plus + 1;
         } else {
-            size_t fours = 2 * eights;
             do {
                 ictus_derive4(&out, lane, &plus, &minus, width, sign);
             } while (--fours > 0);
@@ -69,6 +69,24 @@ void ictus_take_channel(ictus *core, unsigned n, const int16_t *frames, size_t c
         derive(out, n % ICTUS_LANES, plus, minus, ICTUS_LANES > 1 ? 1 : sign, count, core->width);
     }
 }
+
+#if ICTUS_READS_PAIRS
+ICTUS_APART void ictus_take_usual_tick(ictus *core, const int16_t *frames) {
+    const size_t width = core->width;
+    const uint32_t rails[2] = {core->lowest_pair, core->span_pair};
+    const ictus_channel *channel = core->config->channels;
+    const ictus_channel *const last = channel + core->config->channel_count;
+    int32_t *end = (int32_t *)core->history;
+    const size_t row = core->row;
+    do { /* the looks fall on every eighth frame */
+        end += row;
+        if (ICTUS_RARELY(ictus_derive_and_look(end - ICTUS_USUAL_TICK, end, frames + channel->plus,
+                                               width, rails) != 0)) {
+            core->tracks[channel - core->config->channels].pending |= ICTUS_CLIPPED;
+        }
+    } while (++channel != last);
+}
+#endif
 
 void ictus_hold_last_frame(ictus *core) {
     for (unsigned group = 0; group < core->groups; group++) {

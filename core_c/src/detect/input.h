@@ -7,6 +7,24 @@
 /* Writes one channel of some frames after the running tick's samples. They must fit in it. */
 void ictus_take_channel(ictus *core, unsigned n, const int16_t *frames, size_t count);
 
+/* The same for every channel of a whole tick at 256 Hz, where each is two neighbours in the frame.
+ */
+void ictus_take_usual_tick(ictus *core, const int16_t *frames);
+
+/* Returns 1 if it could take all channels that way. */
+ICTUS_INLINE int ictus_took_usual_tick(ictus *core, const int16_t *frames, size_t count) {
+#if ICTUS_READS_PAIRS
+    if (count == core->usual_frames) {
+        ictus_take_usual_tick(core, frames);
+        return 1;
+    }
+#endif
+    (void)core;
+    (void)frames;
+    (void)count;
+    return 0;
+}
+
 /* Fills the rest of the running tick with each channel's last sample. */
 void ictus_hold_last_frame(ictus *core);
 

@@ -122,8 +122,11 @@ static uint32_t late_s(const ictus_psi_settings *settings) {
 
 static void transform(const ictus_job *job, const layout *at, unsigned nth_group) {
     ictus_complex *spectrum = (ictus_complex *)job->core->scratch;
-    ictus_fft(spectrum, at->streams + nth_group * ICTUS_PSI_STREAM_, UINT32_MAX);
-    spectrum += at->settings->first_bin;
+    const uint32_t first_bin = at->settings->first_bin;
+    /* The window reads from first_bin - 1 up to bin 49, which is paired with bin 15. */
+    ictus_fft(spectrum, at->streams + nth_group * ICTUS_PSI_STREAM_,
+              UINT32_MAX << (first_bin < 16 ? first_bin - 2 : 14));
+    spectrum += first_bin;
     const ictus_lanes bits = ictus_window_bins(spectrum, at->bins);
     for (unsigned lane = 0; lane < ICTUS_LANES; lane++) {
         const unsigned own = ictus_own_channel(job, at->first_group + nth_group, lane);
@@ -139,17 +142,16 @@ static void transform(const ictus_job *job, const layout *at, unsigned nth_group
 
 static void add_bin(const layout *at, size_t bin) {
     const size_t cells = at->segments + 1;
-    for (unsigned own = 0; own < at->channels; own++) {
-        int32_t *spectra = spectra_of(at, own);
+    int32_t *spectra = spectra_of(at, 0);
+    for (unsigned own = 0; own < at->channels; own++, spectra += at->spectra_words) {
         ictus_fill_cells(at->cells + own / ICTUS_LANES * cells, own % ICTUS_LANES,
                          spectra + bin * at->segments, shifts_of(at, spectra), at->segments);
     }
     ictus_pair_sum *sums = at->sums;
     for (unsigned own = 0; own + 1 < at->channels; own++) {
-        for (unsigned group = (own + 1) / ICTUS_LANES; group < at->groups; group++, sums += cells) {
-            ictus_add_bin(sums, at->cells + own / ICTUS_LANES * cells, own % ICTUS_LANES,
-                          at->cells + group * cells, at->segments);
-        }
+        sums = ictus_add_bin(sums, at->cells + own / ICTUS_LANES * cells, own % ICTUS_LANES,
+                             at->cells + (own + 1) / ICTUS_LANES * cells,
+                             at->cells + at->groups * cells, at->segments);
     }
 }
 
@@ -220,6 +222,9 @@ static void work(const ictus_job *job) {
             add_bin(&at, first + (size_t)p->steps_done++);
         }
     }
+    if (job->core->filled == job->core->tick_frames) {
+        p->steps_done = 0;
+    }
 }
 
 static void close_window(const ictus_job *job, progress *p) {
@@ -235,25 +240,27 @@ static void close_window(const ictus_job *job, progress *p) {
     p->faulty_channels = 0;
 }
 
+/* Takes in two ticks of the 64 Hz stream. After tick 1 a row is full, with two samples more than
+ * the segment. */
+static void extend_rows(const ictus_job *job, ictus_lanes *row) {
+    const ictus *core = job->core;
+    const size_t nth = (core->tick + 5U) / 2 % 4;
+    const ictus_lanes *x = ictus_stream(core, job->detector->first_channel / ICTUS_LANES) - 16;
+    const ictus_lanes *const end = row + (size_t)groups_heard(job->detector) * ICTUS_PSI_STREAM_;
+    const int is_first = core->seconds == 0 && core->tick == 1;
+    for (ictus_lanes *each = row; nth == 0 && each != end; each += ICTUS_PSI_STREAM_) {
+        ictus_slide_far(each, 32, STREAM_SAMPLES - 32);
+    }
+    for (; row != end; row += ICTUS_PSI_STREAM_, x += ICTUS_STREAM_) {
+        ictus_halve_and_highpass(row + STREAM_SAMPLES - 32 + 8 * nth, x, row + STREAM_SAMPLES,
+                                 is_first);
+    }
+}
+
 static void tick(const ictus_job *job) {
     const ictus *core = job->core;
     progress *p = progress_of(job);
-    ictus_lanes *row = (ictus_lanes *)(p + 1);
-    /* After tick 1 the row is full, with two samples more than the segment. */
-    const size_t place =
-        STREAM_SAMPLES - 32 + (size_t)4 * ((core->tick + 8U - TRANSFORM_TICK) & 7U);
-    const unsigned first_group = job->detector->first_channel / ICTUS_LANES;
-    const unsigned end_group = first_group + groups_heard(job->detector);
-    const int is_first = core->seconds == 0 && core->tick == 0;
-    for (unsigned group = first_group; group < end_group; group++, row += ICTUS_PSI_STREAM_) {
-        if (core->tick == TRANSFORM_TICK) {
-            ictus_slide(row, 32, 96);
-            ictus_slide(row + 90, 32, 8); /* 98 in all */
-        }
-        ictus_halve_and_highpass(row + place, ictus_stream(core, group) - 8, row + STREAM_SAMPLES,
-                                 is_first);
-    }
-    p->steps_done = 0;
+    extend_rows(job, (ictus_lanes *)(p + 1));
     if (core->tick == TRANSFORM_TICK - 1) {
         layout at;
         lay_out(&at, job);
@@ -267,7 +274,7 @@ const ictus_method ictus_psi = {
     .number = 4,
     .settings_words = sizeof(ictus_psi_settings) / 4,
     .shared_baselines = 2,
-    .ticks = 0xFF,
+    .ticks = 0xAA, /* the odd ones */
     .plan = plan,
     .tick = tick,
     .work = work,

@@ -117,6 +117,15 @@ static void share_memory(ictus *core, const ictus_config *config, int32_t *memor
     core->slope_state = memory;
 }
 
+static int are_neighbours(const ictus_config *config) {
+    for (unsigned n = 0; n < config->channel_count; n++) {
+        if (config->channels[n].minus != config->channels[n].plus + 1) {
+            return 0;
+        }
+    }
+    return 1;
+}
+
 static void clear(void *start, size_t bytes) {
     for (uint8_t *byte = start; bytes > 0; bytes--) {
         *byte++ = 0;
@@ -144,8 +153,16 @@ ICTUS_COLD ictus_status ictus_init(ictus *core, const ictus_config *config, int3
     core->listener = listener;
     core->user = user;
     core->width = config->electrode_count;
-    core->lowest = (int32_t)config->clip_low + 1;
-    core->allowed = (uint32_t)(config->clip_high - core->lowest);
+    const int32_t span = (int32_t)config->clip_high - config->clip_low - 2;
+    core->lowest_pair = (uint16_t)(config->clip_low + 1) * UINT32_C(0x10001);
+    core->span_pair = (uint16_t)span * UINT32_C(0x10001);
+    /* The straight-line code for 256 Hz: the count of frames and the stage that may take it. */
+    if (ICTUS_UNROLLED && rate_hz == 8 * ICTUS_USUAL_TICK) {
+        core->usual_frames =
+            ICTUS_READS_PAIRS && span >= 0 && are_neighbours(config) ? ICTUS_USUAL_TICK : 0;
+        core->usual_stage =
+            config->tap_count == 16 && config->taps[15] == 0 ? ICTUS_STAGE_STREAM : 0;
+    }
     core->ticks = 1U << ICTUS_LAST_TICK;
     core->busy_ticks = 1U << ICTUS_SPECTRUM_TICK;
     core->groups = (uint16_t)ICTUS_CEIL_(config->channel_count, ICTUS_LANES);

@@ -2,12 +2,21 @@
 
 #include "real.h"
 
-/* 2^17 / sqrt(16 + n). */
-static const uint16_t inverse_roots[49] = {
-    32768, 31790, 30894, 30070, 29309, 28602, 27945, 27330, 26755, 26214, 25705, 25225, 24770,
-    24339, 23930, 23541, 23170, 22817, 22479, 22155, 21845, 21548, 21263, 20988, 20724, 20470,
-    20225, 19988, 19760, 19539, 19326, 19119, 18919, 18725, 18536, 18354, 18176, 18004, 17837,
-    17674, 17515, 17361, 17211, 17064, 16921, 16782, 16646, 16514, 16384};
+/* 2^17 / sqrt(n) from n = 16, and what the next one has less. */
+#define STEP(root, next) ((uint32_t)(root) << 16 | ((root) - (next)))
+static const uint32_t inverse_roots[64] = {
+    [16] = STEP(32768, 31790), STEP(31790, 30894), STEP(30894, 30070), STEP(30070, 29309),
+    STEP(29309, 28602),        STEP(28602, 27945), STEP(27945, 27330), STEP(27330, 26755),
+    STEP(26755, 26214),        STEP(26214, 25705), STEP(25705, 25225), STEP(25225, 24770),
+    STEP(24770, 24339),        STEP(24339, 23930), STEP(23930, 23541), STEP(23541, 23170),
+    STEP(23170, 22817),        STEP(22817, 22479), STEP(22479, 22155), STEP(22155, 21845),
+    STEP(21845, 21548),        STEP(21548, 21263), STEP(21263, 20988), STEP(20988, 20724),
+    STEP(20724, 20470),        STEP(20470, 20225), STEP(20225, 19988), STEP(19988, 19760),
+    STEP(19760, 19539),        STEP(19539, 19326), STEP(19326, 19119), STEP(19119, 18919),
+    STEP(18919, 18725),        STEP(18725, 18536), STEP(18536, 18354), STEP(18354, 18176),
+    STEP(18176, 18004),        STEP(18004, 17837), STEP(17837, 17674), STEP(17674, 17515),
+    STEP(17515, 17361),        STEP(17361, 17211), STEP(17211, 17064), STEP(17064, 16921),
+    STEP(16921, 16782),        STEP(16782, 16646), STEP(16646, 16514), STEP(16514, 16384)};
 
 #define LEAST_ENERGY (UINT32_C(1) << 18)
 /* Below this, sigma is rounding noise: copies of one channel would get a random Psi. */
@@ -16,114 +25,151 @@ static const uint16_t inverse_roots[49] = {
 
 ICTUS_APART ictus_lanes ictus_window_bins(ictus_complex *first, size_t bins) {
     ictus_lanes bits = ictus_spread(0x4000);
-    const ictus_complex *const end = first + bins;
+    ictus_lanes *out = &first[-1].re;
+    const ictus_lanes *const end = out + 2 * bins;
     do {
-        const ictus_complex bin = ictus_hann(first);
-        first[-1].re = bin.re;
-        first[-1].im = bin.im;
+        const ictus_complex bin = ictus_hann((const ictus_complex *)out + 1);
+        const ictus_lanes parts[2] = {bin.re, bin.im};
+        ictus_store2(&out, parts);
         bits |= ICTUS_MAGNITUDE_BITS(bin.re) | ICTUS_MAGNITUDE_BITS(bin.im);
-    } while (++first != end);
+    } while (out != end);
     return bits;
 }
 
 ICTUS_APART uint8_t ictus_store_spectrum(int32_t *out, size_t stride, const ictus_complex *first,
                                          size_t bins, unsigned lane, int32_t bits) {
     const int shift = ictus_bit_length((uint32_t)bits) - 15;
+    ICTUS_IN_LINE
     for (size_t n = 0; n < bins; n++) {
-        out[n * stride] = ICTUS_PAIR_OF(ICTUS_LANE(first[n].re, lane) >> shift,
-                                        ICTUS_LANE(first[n].im, lane) >> shift);
+        ictus_lanes re, im;
+        ictus_read2(&re, &im, &first[n].re);
+        out[n * stride] = ictus_pack(ICTUS_LANE(re, lane) >> shift, ICTUS_LANE(im, lane) >> shift);
     }
     return (uint8_t)shift;
 }
 
 /* 2^24 / sqrt(energy) to 0.04%, for an energy under 2^30. */
 ICTUS_INLINE int32_t inverse_root(uint32_t energy) {
-    const uint32_t capped = energy > LEAST_ENERGY ? energy : LEAST_ENERGY;
-    const int halves = (32 - ictus_bit_length(capped)) >> 1;
-    const uint32_t normal = capped << (2 * halves);
-    const uint16_t *entry = inverse_roots + ((normal >> 26) - 16);
-    const uint32_t drop = ((uint32_t)(entry[0] - entry[1]) * ((normal >> 10) & 0xFFFF)) >> 16;
-    return (int32_t)((entry[0] - drop) >> (6 - halves));
+    if (ICTUS_RARELY(energy < LEAST_ENERGY)) {
+        return INT32_C(1) << 15;
+    }
+    const unsigned room = (unsigned)(32 - ictus_bit_length(energy)) & ~1U;
+    const uint32_t normal = energy << room;
+    const uint32_t entry = inverse_roots[normal >> 26];
+    const ictus_lanes drop =
+        ictus_mul_low(ictus_spread((int32_t)((normal >> 10) & 0xFFFF)), (int32_t)entry);
+    return ((int32_t)(entry >> 16) - ICTUS_LANE(drop, 0)) << (room >> 1) >> 6;
 }
 
-ICTUS_INLINE uint32_t energy_of(int32_t re, int32_t im) {
-    return (uint32_t)(re * re) + (uint32_t)(im * im);
+/* Reads one lane of a cell's two words. */
+ICTUS_INLINE void read_cell(int32_t words[2], const ictus_lanes *cell, unsigned lane) {
+    ictus_lanes first, second;
+    ictus_read2(&first, &second, cell);
+    words[0] = ICTUS_LANE(first, lane);
+    words[1] = ICTUS_LANE(second, lane);
+}
+
+/* Writes them, and moves `cell` on. */
+ICTUS_INLINE void write_cell(ictus_lanes **cell, unsigned lane, int32_t first, int32_t second) {
+    if (ICTUS_LANES == 1) {
+        const ictus_lanes words[2] = {ictus_spread(first), ictus_spread(second)};
+        ictus_store2(cell, words);
+    } else {
+        ICTUS_LANE((*cell)[0], lane) = first;
+        ICTUS_LANE((*cell)[1], lane) = second;
+        *cell += 2;
+    }
 }
 
 ICTUS_APART void ictus_fill_cells(ictus_cell *cells, unsigned lane, const int32_t *values,
                                   const uint8_t *shifts, size_t segments) {
     /* The cells first hold the parts at a common scale, each < 2^30. */
-    ictus_cell *const end = cells + segments;
-    ictus_cell *cell = cells;
+    ictus_lanes *const end = &cells[segments].value;
+    ictus_lanes *cell = &cells->value;
     int32_t bits = 1;
+    size_t left = segments;
     do {
         const int32_t re = (int32_t)(int16_t)*values * (INT32_C(1) << *shifts);
         const int32_t im = ICTUS_HIGH(*values++) * (INT32_C(1) << *shifts++);
-        ICTUS_LANE(cell->value, lane) = re;
-        ICTUS_LANE(cell->gain_q9, lane) = im;
         bits |= ICTUS_MAGNITUDE_BITS(re) | ICTUS_MAGNITUDE_BITS(im);
-    } while (++cell != end);
+        write_cell(&cell, lane, re, im);
+    } while (--left > 0);
     /* Cut to 11 bits, 60 segments have an energy < 2^29. The bits left over below 2^30 are then
      * spent on precision, less a margin for what the cut dropped. */
     const int length = ictus_bit_length((uint32_t)bits);
     const int32_t lift = INT32_C(1) << (30 - (length < 30 ? length : 30));
-    uint32_t rough = 0;
-    cell = cells;
+    int32_t rough = 0;
+    const ictus_lanes *next = &cells->value;
+    left = segments;
     do {
-        rough += energy_of((ICTUS_LANE(cell->value, lane) * lift) >> 19,
-                           (ICTUS_LANE(cell->gain_q9, lane) * lift) >> 19);
-    } while (++cell != end);
+        ictus_lanes parts[2];
+        ictus_load2(parts, &next);
+        const int32_t re = (ICTUS_LANE(parts[0], lane) * lift) >> 19;
+        const int32_t im = (ICTUS_LANE(parts[1], lane) * lift) >> 19;
+        rough += re * re;
+        rough += im * im;
+    } while (--left > 0);
     const int shift =
-        19 - ((30 - ictus_bit_length((rough + (rough >> 5)) | (UINT32_C(1) << 20))) >> 1);
-    uint32_t energy = 0;
-    cell = cells;
+        19 - ((30 - ictus_bit_length((uint32_t)(rough + (rough >> 5)) | (UINT32_C(1) << 20))) >> 1);
+    int32_t energy = 0;
+    cell = &cells->value;
     do {
-        const int32_t re = (ICTUS_LANE(cell->value, lane) * lift) >> shift;
-        const int32_t im = (ICTUS_LANE(cell->gain_q9, lane) * lift) >> shift;
-        ICTUS_LANE(cell->value, lane) = ICTUS_PAIR_OF(re, im);
-        ICTUS_LANE(cell->gain_q9, lane) = (int32_t)energy_of(re, im);
-        energy += energy_of(re, im);
-    } while (++cell != end);
-    ICTUS_LANE(end->gain_q9, lane) = 0;
-    cell = cells;
+        int32_t parts[2];
+        read_cell(parts, cell, lane);
+        const ictus_lanes pair =
+            ictus_spread(ictus_pack((parts[0] * lift) >> shift, (parts[1] * lift) >> shift));
+        const ictus_lanes own = ictus_mul_real(pair, pair);
+        write_cell(&cell, lane, ICTUS_LANE(pair, 0), ICTUS_LANE(own, 0));
+        energy += ICTUS_LANE(own, 0);
+    } while (cell != end);
+    ICTUS_LANE(end[1], lane) = 0;
+    cell += 2;
     do {
-        int32_t *gain = &ICTUS_LANE(cell->gain_q9, lane);
-        *gain = inverse_root(energy - (uint32_t)*gain);
-    } while (cell++ != end);
+        cell -= 2;
+        ICTUS_LANE(cell[1], lane) = inverse_root((uint32_t)(energy - ICTUS_LANE(cell[1], lane)));
+    } while (cell != &cells->value);
 }
 
-ICTUS_APART void ictus_add_bin(ictus_pair_sum *sums, const ictus_cell *from, unsigned lane,
-                               const ictus_cell *to, size_t segments) {
+ICTUS_APART ictus_pair_sum *ictus_add_bin(ictus_pair_sum *sums, const ictus_cell *from,
+                                          unsigned lane, const ictus_cell *to,
+                                          const ictus_cell *end, size_t segments) {
     /* By Cauchy and Schwarz, the cross-spectrum is < 2^30 and each coherence about 2^30 at most. */
-    ictus_lanes cross_re = ictus_spread(0);
-    ictus_lanes cross_im = ictus_spread(0);
-    const ictus_lanes *own = &from->value, *other = &to->value;
-    const ictus_lanes *const last = &to[segments].value;
+    ictus_lanes *next = &sums->coherence_q14;
+    const ictus_lanes *other = &to->value;
     ictus_lanes a[2], b[2], sum[2];
     do {
-        ictus_load2(a, &own);
-        ictus_load2(b, &other);
-        const ictus_lanes value = ictus_spread(ICTUS_LANE(a[0], lane));
-        cross_re = ictus_mac_real(cross_re, value, b[0]);
-        cross_im = ictus_mac_imag(cross_im, value, b[0]);
-    } while (other != last);
-    cross_re >>= 9;
-    cross_im >>= 9;
-    own = &from->value;
-    other = &to->value;
-    const ictus_lanes *next = &sums->coherence_q14;
-    do {
-        ictus_load2(a, &own);
-        ictus_load2(b, &other);
-        ictus_load2(sum, &next);
-        const ictus_lanes value = ictus_spread(ICTUS_LANE(a[0], lane));
-        const ictus_lanes gain_q9 = (b[1] * ICTUS_LANE(a[1], lane)) >> 9;
-        const ictus_lanes re_q30 = (cross_re - (ictus_mul_real(value, b[0]) >> 9)) * gain_q9;
-        const ictus_lanes im_q30 = (cross_im - (ictus_mul_imag(value, b[0]) >> 9)) * gain_q9;
-        const ictus_lanes coherence_q14 = ictus_pack_tops(re_q30, im_q30);
-        sums->coherence_q14 = coherence_q14;
-        sums++->slope_q24 = sum[1] + (ictus_mul_imag(coherence_q14, sum[0]) >> 4);
-    } while (other <= last);
+        const ictus_lanes *const last = other + 2 * segments;
+        const ictus_lanes *own = &from->value, *ahead = other;
+        ictus_lanes cross_re = ictus_spread(0);
+        ictus_lanes cross_im = ictus_spread(0);
+        do { /* an odd count takes in the empty cell */
+            ictus_lanes two_cells[4];
+            ictus_load4(two_cells, &own);
+            for (int n = 0; n < 4; n += 2) {
+                ictus_load2(b, &ahead);
+                const ictus_lanes value = ictus_spread(ICTUS_LANE(two_cells[n], lane));
+                cross_re = ictus_mac_real(cross_re, value, b[0]);
+                cross_im = ictus_mac_imag(cross_im, value, b[0]);
+            }
+        } while (ahead < last);
+        cross_re >>= 9;
+        cross_im >>= 9;
+        own = &from->value;
+        do {
+            ictus_load2(a, &own);
+            ictus_load2(b, &other);
+            const ictus_lanes value = ictus_spread(ICTUS_LANE(a[0], lane));
+            const ictus_lanes gain_q9 = (b[1] * ICTUS_LANE(a[1], lane)) >> 9;
+            const ictus_lanes re_q30 = (cross_re - (ictus_mul_real(value, b[0]) >> 9)) * gain_q9;
+            const ictus_lanes im_q30 = (cross_im - (ictus_mul_imag(value, b[0]) >> 9)) * gain_q9;
+            const ictus_lanes coherence_q14 = ictus_pack_tops(re_q30, im_q30);
+            ictus_read2(&sum[0], &sum[1], next);
+            sum[1] += ictus_mul_imag(coherence_q14, sum[0]) >> 4;
+            sum[0] = coherence_q14;
+            ictus_store2(&next, sum);
+        } while (other <= last);
+    } while (other != &end->value);
+    return (ictus_pair_sum *)next;
 }
 
 int32_t ictus_take_psi(ictus_pair_sum *sums, unsigned lane, size_t segments) {

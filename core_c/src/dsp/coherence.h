@@ -29,9 +29,10 @@ uint8_t ictus_store_spectrum(int32_t *out, size_t stride, const ictus_complex *f
 void ictus_fill_cells(ictus_cell *cells, unsigned lane, const int32_t *values,
                       const uint8_t *shifts, size_t segments);
 
-/* Adds a bin to sums[0..segments], from one lane of `from` to all lanes of `to`. */
-void ictus_add_bin(ictus_pair_sum *sums, const ictus_cell *from, unsigned lane,
-                   const ictus_cell *to, size_t segments);
+/* Adds a bin from one lane of `from` to all lanes of each group of cells from `to` up to `end`.
+ * Each group has segments + 1 sums. Returns their end. */
+ictus_pair_sum *ictus_add_bin(ictus_pair_sum *sums, const ictus_cell *from, unsigned lane,
+                              const ictus_cell *to, const ictus_cell *end, size_t segments);
 
 /* Psi of one lane in Q8, capped at 4096. Zeroes that lane of the sums. */
 int32_t ictus_take_psi(ictus_pair_sum *sums, unsigned lane, size_t segments);

@@ -21,9 +21,12 @@ void ictus_fft(ictus_complex *spectrum, const ictus_lanes *x, uint32_t bin_pairs
 
 /* Twice the bin as a periodic Hann window would have left it: components < 2^30. */
 ICTUS_INLINE ictus_complex ictus_hann(const ictus_complex *bin) {
-    ictus_complex windowed;
-    windowed.re = bin[0].re - ((bin[-1].re + bin[1].re) >> 1);
-    windowed.im = bin[0].im - ((bin[-1].im + bin[1].im) >> 1);
+    ictus_complex before, windowed, after;
+    ictus_read2(&before.re, &before.im, &bin[-1].re);
+    ictus_read2(&windowed.re, &windowed.im, &bin[0].re);
+    ictus_read2(&after.re, &after.im, &bin[1].re);
+    windowed.re -= (before.re + after.re) >> 1;
+    windowed.im -= (before.im + after.im) >> 1;
     return windowed;
 }
 

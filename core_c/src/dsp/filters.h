@@ -5,6 +5,23 @@
 #include "primitives.h"
 
 #define ICTUS_STREAM_SHIFT 8
+/* The frames of a tick at 256 Hz. That is the usual rate, so it gets straight-line code. */
+#define ICTUS_USUAL_TICK 32
+
+/* Moves `count` values towards the front of a buffer. `count` is even, and at least 32. */
+ICTUS_INLINE void ictus_slide_far(ictus_lanes *buffer, size_t by, size_t count) {
+    const ictus_lanes *from = buffer + by;
+    const ictus_lanes *const end = buffer + count / 32 * 32;
+    do {
+        ictus_copy8(&buffer, &from);
+        ictus_copy8(&buffer, &from);
+    } while (buffer != end);
+    for (size_t n = 0; n < count % 32; n += 2) {
+        ictus_lanes first, second;
+        ictus_read2(&first, &second, from + n);
+        ictus_write2(buffer + n, first, second);
+    }
+}
 
 /* Moves `count` values, a multiple of eight, towards the front of a buffer by at least eight. */
 ICTUS_INLINE void ictus_slide(ictus_lanes *buffer, size_t by, size_t count) {
@@ -25,8 +42,8 @@ int ictus_resampler_is_valid(const ictus_config *config);
  * |x| < 2^16 and sum |tap| < 2^15, so the sum fits and the output is < 2^23. */
 void ictus_resample(ictus_lanes *out, const ictus_lanes *x, const ictus *core);
 
-/* The same, without the shortcut for 256 Hz. */
-void ictus_resample_any_rate(ictus_lanes *out, const ictus_lanes *x, const ictus *core);
+/* The same for a tick at 256 Hz and 15 taps, after which the row slides on by that tick. */
+void ictus_decimate_and_slide(ictus_lanes *out, ictus_lanes *row, const int32_t *taps);
 
 int ictus_slope_filter_is_valid(const int32_t *filter);
 void ictus_slope_prime(ictus_lanes *state, const ictus_lanes *level);
@@ -36,7 +53,7 @@ void ictus_slope_prime(ictus_lanes *state, const ictus_lanes *level);
 void ictus_slope(ictus_lanes *out, const ictus_lanes *x, size_t count, const int32_t *filter,
                  ictus_lanes *state);
 
-/* Four samples at 32 Hz, high-passed at 1 Hz, centred on x[0], x[2], x[4] and x[6] of the 64 Hz
+/* Eight samples at 32 Hz, high-passed at 1 Hz, centred on x[0], x[2], ... x[14] of the 64 Hz
  * stream; it reads nine samples to each side. |x| < 2^23, so |out| < 2^24.
  * With `prime`, the first of them is taken to have always been there. */
 void ictus_halve_and_highpass(ictus_lanes *out, const ictus_lanes *x, ictus_lanes state[2],

@@ -46,6 +46,13 @@ ICTUS_INLINE ictus_lanes ictus_spread(int32_t value) {
 #endif
 #define ICTUS_HIGH(pair) ((pair) >> 16)
 
+/* An M0+ can compute in only eight of its registers. */
+#if defined(__GNUC__) && defined(__thumb__) && !defined(__thumb2__) && ICTUS_LANES == 1
+#define ICTUS_FEW_REGISTERS 1
+#else
+#define ICTUS_FEW_REGISTERS 0
+#endif
+
 #if defined(__GNUC__) && defined(__ARM_FEATURE_DSP) && defined(__thumb2__) && ICTUS_LANES == 1
 #include "primitives_arm.h"
 #define ICTUS_UNROLLED 1
@@ -53,15 +60,31 @@ ICTUS_INLINE ictus_lanes ictus_spread(int32_t value) {
 /* Copies of a loop for constant sizes cost a small CPU more flash than they save it time. */
 #define ICTUS_UNROLLED (ICTUS_LANES > 1)
 
-/* x * factor >> 16 for an int16 factor. */
+#if ICTUS_FEW_REGISTERS
+#include "primitives_thumb1.h"
+#else
+/* x * factor >> 16 for an int16 factor, alone or added to a sum. */
 ICTUS_INLINE ictus_lanes ictus_scale_(ictus_lanes x, int32_t factor) {
 #if ICTUS_LANES == 1 && (defined(__riscv_mul) || defined(__x86_64__) || defined(__aarch64__))
     return (int32_t)(((int64_t)x * (int32_t)(factor * 65536)) >> 32);
 #else
-    /* Two 32-bit products: the M0+ has no long multiply. */
+    /* Two 32-bit products, for CPUs without a long multiply. */
     return (x >> 16) * factor + (((x & 0xFFFF) * factor) >> 16);
 #endif
 }
+ICTUS_INLINE ictus_lanes ictus_add_scaled_(ictus_lanes sum, ictus_lanes x, int32_t factor) {
+    return sum + ictus_scale_(x, factor);
+}
+
+/* sum + x[0..3] . taps[0..3]; moves both pointers on. */
+ICTUS_INLINE ictus_lanes ictus_mac4(ictus_lanes sum, const ictus_lanes **x, const int32_t **taps) {
+    const ictus_lanes *v = *x;
+    const int32_t *h = *taps;
+    *x += 4;
+    *taps += 4;
+    return sum + v[0] * h[0] + v[1] * h[1] + v[2] * h[2] + v[3] * h[3];
+}
+#endif
 
 /* x * (one half of pair) >> 16, alone or added to a sum. */
 ICTUS_INLINE ictus_lanes ictus_mul_low(ictus_lanes x, int32_t pair) {
@@ -71,10 +94,22 @@ ICTUS_INLINE ictus_lanes ictus_mul_high(ictus_lanes x, int32_t pair) {
     return ictus_scale_(x, pair >> 16);
 }
 ICTUS_INLINE ictus_lanes ictus_mac_low(ictus_lanes sum, ictus_lanes x, int32_t pair) {
-    return sum + ictus_mul_low(x, pair);
+    return ictus_add_scaled_(sum, x, (int16_t)pair);
 }
 ICTUS_INLINE ictus_lanes ictus_mac_high(ictus_lanes sum, ictus_lanes x, int32_t pair) {
-    return sum + ictus_mul_high(x, pair);
+    return ictus_add_scaled_(sum, x, pair >> 16);
+}
+
+/* (x >> 1) + y. */
+ICTUS_INLINE ictus_lanes ictus_half_plus(ictus_lanes x, ictus_lanes y) {
+    return (x >> 1) + y;
+}
+
+/* Multiplies re + i im by a complex pair, and shifts it down by 16. */
+ICTUS_INLINE void ictus_rotate(ictus_lanes *re, ictus_lanes *im, int32_t pair) {
+    const ictus_lanes turned_re = ictus_mul_low(*re, pair) - ictus_mul_high(*im, pair);
+    *im = ictus_mac_high(ictus_mul_low(*im, pair), *re, pair);
+    *re = turned_re;
 }
 
 /* sum + Re(a conj b) and sum + Im(a conj b) for complex pairs. */
@@ -107,25 +142,21 @@ ICTUS_INLINE ictus_lanes ictus_pack_tops(ictus_lanes low, ictus_lanes high) {
     return (high & -INT32_C(65536)) | ((low >> 16) & 0xFFFF);
 }
 
-/* sum + x[0..3] . taps[0..3]; moves both pointers on. */
-ICTUS_INLINE ictus_lanes ictus_mac4(ictus_lanes sum, const ictus_lanes **x, const int32_t **taps) {
-    const ictus_lanes *v = *x;
-    const int32_t *h = *taps;
-    *x += 4;
-    *taps += 4;
-    return sum + v[0] * h[0] + v[1] * h[1] + v[2] * h[2] + v[3] * h[3];
+/* The pair of the bottom halves of two words. */
+ICTUS_INLINE int32_t ictus_pack(int32_t low, int32_t high) {
+    return ICTUS_PAIR_OF(low, high);
 }
 
-/* x[0..15] . taps[0..15] and x[4..19] . taps[0..15]; moves both pointers past them. */
-ICTUS_INLINE void ictus_dot16_twice(ictus_lanes sums[2], const ictus_lanes **x,
-                                    const int32_t **taps) {
+/* x[0..14] . taps[0..14] and x[4..18] . taps[0..14]; moves x on by eight. The M4 reads one more
+ * of each. */
+ICTUS_INLINE void ictus_dot15_twice(ictus_lanes sums[2], const ictus_lanes **x,
+                                    const int32_t *taps) {
     sums[0] = sums[1] = ictus_spread(0);
-    for (int n = 0; n < 16; n++) {
-        sums[0] += (*x)[n] * (*taps)[n];
-        sums[1] += (*x)[n + 4] * (*taps)[n];
+    for (int n = 0; n < 15; n++) {
+        sums[0] += (*x)[n] * taps[n];
+        sums[1] += (*x)[n + 4] * taps[n];
     }
-    *x += 20;
-    *taps += 16;
+    *x += 8;
 }
 
 /* One lane of out[0..3] becomes plus - sign * minus of four frames; moves the pointers on. */
@@ -170,6 +201,29 @@ ICTUS_INLINE void ictus_store2(ictus_lanes **to, const ictus_lanes value[2]) {
     *to += 2;
 }
 
+/* Writes four values; moves the pointer on. */
+ICTUS_INLINE void ictus_store4(ictus_lanes **to, const ictus_lanes value[4]) {
+    ictus_store2(to, value);
+    ictus_store2(to, value + 2);
+}
+
+/* Writes eight values; moves the pointer on. */
+ICTUS_INLINE void ictus_store8(ictus_lanes **to, const ictus_lanes value[8]) {
+    for (int n = 0; n < 8; n += 2) {
+        ictus_store2(to, value + n);
+    }
+}
+
+/* Reads and writes two values in place. The M4 keeps these in the order written. */
+ICTUS_INLINE void ictus_read2(ictus_lanes *first, ictus_lanes *second, const ictus_lanes *from) {
+    *first = from[0];
+    *second = from[1];
+}
+ICTUS_INLINE void ictus_write2(ictus_lanes *to, ictus_lanes first, ictus_lanes second) {
+    to[0] = first;
+    to[1] = second;
+}
+
 /* Copies eight values; moves both pointers on. */
 ICTUS_INLINE void ictus_copy8(ictus_lanes **to, const ictus_lanes **from) {
     for (int n = 0; n < 8; n += 2) {
@@ -179,6 +233,13 @@ ICTUS_INLINE void ictus_copy8(ictus_lanes **to, const ictus_lanes **from) {
     *to += 8;
     *from += 8;
 }
+#endif
+
+/* Before a loop: lays out eight of its rounds in a line. */
+#if ICTUS_UNROLLED && ICTUS_LANES == 1 && (__GNUC__ >= 8 || defined(__clang__))
+#define ICTUS_IN_LINE _Pragma("GCC unroll 8")
+#else
+#define ICTUS_IN_LINE
 #endif
 
 /* The number of bits in x, which must not be 0. */

@@ -100,9 +100,11 @@ ictus_real ictus_real_sqrt(ictus_real a) {
         const uint32_t trial = (root << 2) | 1;
         rest = (rest << 2) | (digits >> 30);
         digits <<= 2;
-        const uint32_t fits = rest >= trial;
-        rest -= trial & (0U - fits);
-        root = (root << 1) | fits;
+        root <<= 1;
+        if (rest >= trial) {
+            rest -= trial;
+            root++;
+        }
     }
     return round_to_real((root << 7) | (rest != 0), exponent >> 1);
 }

@@ -42,22 +42,24 @@ ICTUS_INLINE ictus_lanes dot(const ictus_lanes *x, const int32_t *taps, unsigned
     return sum >> ICTUS_STREAM_SHIFT;
 }
 
-/* 256 Hz is the usual rate, so it gets straight-line code. */
-ICTUS_KERNEL void decimate_by_four(ictus_lanes *out, const ictus_lanes *x, const int32_t *taps) {
+ICTUS_APART void ictus_decimate_and_slide(ictus_lanes *out, ictus_lanes *row, const int32_t *taps) {
     const ictus_lanes *const end = out + 8;
+    const ictus_lanes *x = row + 1;
     do {
         ictus_lanes sums[2];
-        ictus_dot16_twice(sums, &x, &taps);
-        out[0] = sums[0] >> ICTUS_STREAM_SHIFT;
-        out[1] = sums[1] >> ICTUS_STREAM_SHIFT;
-        out += 2;
-        x -= 12;
-        taps -= 16;
+        ictus_dot15_twice(sums, &x, taps);
+        sums[0] >>= ICTUS_STREAM_SHIFT;
+        sums[1] >>= ICTUS_STREAM_SHIFT;
+        ictus_store2(&out, sums);
     } while (out != end);
+    x--; /* the tick's end less the 24 samples that stay */
+    row = (ictus_lanes *)x - ICTUS_USUAL_TICK;
+    ictus_copy8(&row, &x);
+    ictus_copy8(&row, &x);
+    ictus_copy8(&row, &x);
 }
 
-ICTUS_APART void ictus_resample_any_rate(ictus_lanes *out, const ictus_lanes *x,
-                                         const ictus *core) {
+ICTUS_APART void ictus_resample(ictus_lanes *out, const ictus_lanes *x, const ictus *core) {
     const ictus_config *config = core->config;
     const ictus_lanes *const end = out + 8;
     uint32_t position_q6 = core->position_q6;
@@ -69,14 +71,6 @@ ICTUS_APART void ictus_resample_any_rate(ictus_lanes *out, const ictus_lanes *x,
     } while (out != end);
 }
 
-void ictus_resample(ictus_lanes *out, const ictus_lanes *x, const ictus *core) {
-    if (ICTUS_UNROLLED && core->config->rate_hz == 256 && core->config->tap_count == 16) {
-        decimate_by_four(out, x + 1, core->config->taps);
-    } else {
-        ictus_resample_any_rate(out, x, core);
-    }
-}
-
 /* The odd taps of an equiripple half-band filter, flat to 11.25 Hz, in Q15. */
 #define TAPS_1_3 ICTUS_PAIR_OF(10228, -2908)
 #define TAPS_5_7 ICTUS_PAIR_OF(1247, -510)
@@ -85,12 +79,36 @@ void ictus_resample(ictus_lanes *out, const ictus_lanes *x, const ictus *core) {
  * and its damping less 1, in Q16. */
 #define HIGHPASS ICTUS_PAIR_OF(12043, 20928)
 
-ICTUS_INLINE ictus_lanes halved(const ictus_lanes *x) {
-    ictus_lanes sum = ictus_mac_low(x[0] >> 2, x[-1] + x[1], TAPS_1_3);
-    sum = ictus_mac_high(sum, x[-3] + x[3], TAPS_1_3);
-    sum = ictus_mac_low(sum, x[-5] + x[5], TAPS_5_7);
-    sum = ictus_mac_high(sum, x[-7] + x[7], TAPS_5_7);
-    return ictus_mac_low(sum, x[-9] + x[9], TAP_9);
+/* Read with its even neighbour, which holds the M4's loads in the order below. */
+ICTUS_INLINE ictus_lanes odd_sample(const ictus_lanes *x, int place) {
+    ictus_lanes even, odd;
+    if (place < 0) {
+        ictus_read2(&odd, &even, x + place);
+    } else {
+        ictus_read2(&even, &odd, x + place - 1);
+    }
+    return odd;
+}
+
+/* The outputs centred on x[0] and x[2]. From one tap to the next, they pass each other a sample. */
+ICTUS_INLINE void halve_twice(ictus_lanes sums[2], const ictus_lanes *x) {
+    ictus_lanes x1, x3;
+    ictus_read2(&sums[0], &x1, x);
+    ictus_read2(&sums[1], &x3, x + 2);
+    const ictus_lanes back1 = odd_sample(x, -1);
+    sums[0] = ictus_mac_low(sums[0] >> 2, back1 + x1, TAPS_1_3);
+    sums[1] = ictus_mac_low(sums[1] >> 2, x1 + x3, TAPS_1_3);
+    const ictus_lanes back3 = odd_sample(x, -3), x5 = odd_sample(x, 5);
+    sums[0] = ictus_mac_high(sums[0], back3 + x3, TAPS_1_3);
+    sums[1] = ictus_mac_high(sums[1], back1 + x5, TAPS_1_3);
+    const ictus_lanes back5 = odd_sample(x, -5), x7 = odd_sample(x, 7);
+    sums[0] = ictus_mac_low(sums[0], back5 + x5, TAPS_5_7);
+    sums[1] = ictus_mac_low(sums[1], back3 + x7, TAPS_5_7);
+    const ictus_lanes back7 = odd_sample(x, -7), x9 = odd_sample(x, 9);
+    sums[0] = ictus_mac_high(sums[0], back7 + x7, TAPS_5_7);
+    sums[1] = ictus_mac_high(sums[1], back5 + x9, TAPS_5_7);
+    sums[0] = ictus_mac_low(sums[0], odd_sample(x, -9) + x9, TAP_9);
+    sums[1] = ictus_mac_low(sums[1], back7 + odd_sample(x, 11), TAP_9);
 }
 
 ICTUS_INLINE ictus_lanes highpassed(ictus_lanes x, ictus_lanes *low, ictus_lanes *band) {
@@ -102,17 +120,18 @@ ICTUS_INLINE ictus_lanes highpassed(ictus_lanes x, ictus_lanes *low, ictus_lanes
 
 ICTUS_APART void ictus_halve_and_highpass(ictus_lanes *out, const ictus_lanes *x,
                                           ictus_lanes state[2], int prime) {
-    /* All four first, so that they share their loads. */
-    const ictus_lanes a = halved(x), b = halved(x + 2), c = halved(x + 4), d = halved(x + 6);
-    if (ICTUS_RARELY(prime)) {
-        state[0] = a;
-    }
     ictus_lanes low = state[0];
     ictus_lanes band = state[1];
-    out[0] = highpassed(a, &low, &band);
-    out[1] = highpassed(b, &low, &band);
-    out[2] = highpassed(c, &low, &band);
-    out[3] = highpassed(d, &low, &band);
+    ICTUS_IN_LINE
+    for (size_t n = 0; n < 8; n += 2) {
+        ictus_lanes two[2];
+        halve_twice(two, x + 2 * n);
+        if (n == 0 && ICTUS_RARELY(prime)) {
+            low = two[0];
+        }
+        const ictus_lanes first = highpassed(two[0], &low, &band);
+        ictus_write2(out + n, first, highpassed(two[1], &low, &band));
+    }
     state[0] = low;
     state[1] = band;
 }

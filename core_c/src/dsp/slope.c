@@ -41,16 +41,15 @@ typedef struct {
     int32_t pull; /* a pair: the spring, and the damping negated */
 } section;
 
-typedef struct {
-    section first, second;
-    ictus_lanes previous;
-} cascade;
+/* The sections that run in one pass over the samples: as many as the registers hold. */
+#define AT_ONCE (ICTUS_FEW_REGISTERS ? 1 : 2)
+#define SECTIONS 4
 
-ICTUS_INLINE void load(section *s, const int32_t *filter, const ictus_lanes *state) {
-    s->position = state[0];
-    s->speed = state[1];
-    s->pull = filter[0] - filter[1] * 65536;
-}
+typedef struct {
+    section sections[AT_ONCE];
+    ictus_lanes previous;
+    int is_first, is_last;
+} cascade;
 
 /* A quarter of the acceleration, added to the position, supplies both zeros at Nyquist. */
 ICTUS_INLINE ictus_lanes filtered(section *s, ictus_lanes x) {
@@ -62,51 +61,97 @@ ICTUS_INLINE ictus_lanes filtered(section *s, ictus_lanes x) {
     return out;
 }
 
-ICTUS_INLINE ictus_lanes step(cascade *c, ictus_lanes x, int is_last) {
-    const ictus_lanes y =
-        filtered(&c->second, filtered(&c->first, x * (is_last ? 1 : INPUT_SCALE)));
-    const ictus_lanes out = y - c->previous * is_last;
+ICTUS_INLINE ictus_lanes step(cascade *c, ictus_lanes x) {
+    ictus_lanes y = filtered(&c->sections[0], x * (c->is_first ? INPUT_SCALE : 1));
+    if (AT_ONCE == 2) {
+        y = filtered(&c->sections[AT_ONCE - 1], y);
+    }
+    const ictus_lanes out = y - c->previous * c->is_last;
     c->previous = y;
     return out;
 }
 
-ICTUS_INLINE void two_steps(cascade *c, ictus_lanes **out, const ictus_lanes **x, int is_last) {
-    ictus_lanes values[2];
-    ictus_load2(values, x);
-    values[0] = step(c, values[0], is_last);
-    values[1] = step(c, values[1], is_last);
-    ictus_store2(out, values);
+ICTUS_INLINE void two_steps(cascade *c, ictus_lanes values[2]) {
+    values[0] = step(c, values[0]);
+    values[1] = step(c, values[1]);
 }
 
-/* Two sections at a time is what fits in the registers of a Cortex-M. */
-ICTUS_INLINE void two_sections(ictus_lanes *out, const ictus_lanes *x, size_t count,
-                               const int32_t *filter, ictus_lanes *state, int is_last) {
+ICTUS_INLINE void four_steps(cascade *c, ictus_lanes **out, const ictus_lanes **x) {
+    ictus_lanes values[4];
+    if (c->is_last) { /* `previous` leaves no room for four values */
+        ictus_load2(values, x);
+        two_steps(c, values);
+        ictus_store2(out, values);
+        ictus_load2(values, x);
+        two_steps(c, values);
+        ictus_store2(out, values);
+    } else {
+        ictus_load4(values, x);
+        two_steps(c, values);
+        two_steps(c, values + 2);
+        ictus_store4(out, values);
+    }
+}
+
+ICTUS_INLINE void pass(ictus_lanes *out, const ictus_lanes *x, size_t count, const int32_t *filter,
+                       ictus_lanes *state, int is_first, int is_last) {
     cascade c;
-    load(&c.first, filter, state);
-    load(&c.second, filter + 2, state + 2);
-    c.previous = state[4];
+    for (size_t n = 0; n < AT_ONCE; n++) {
+        c.sections[n].position = state[2 * n];
+        c.sections[n].speed = state[2 * n + 1];
+        c.sections[n].pull = filter[2 * n] - filter[2 * n + 1] * 65536;
+    }
+    c.previous = state[2 * AT_ONCE];
+    c.is_first = is_first;
+    c.is_last = is_last;
     const ictus_lanes *const end = out + count;
-    if (!ICTUS_UNROLLED || count % 4 != 0) {
-        const ictus_lanes *const odd_end = ICTUS_UNROLLED ? out + count % 4 : end;
+    if (!ICTUS_UNROLLED || ICTUS_RARELY(count % 8 != 0)) {
+        const ictus_lanes *const odd_end = ICTUS_UNROLLED ? out + count % 8 : end;
         do {
-            *out = step(&c, is_last ? *out : *x++, is_last);
+            *out = step(&c, is_first ? *x++ : *out);
         } while (++out != odd_end);
     }
-    for (x = is_last ? out : x; ICTUS_UNROLLED && out != end;) {
-        two_steps(&c, &out, &x, is_last);
-        two_steps(&c, &out, &x, is_last);
+    x = is_first ? x : out;
+    if (ICTUS_UNROLLED) { /* a tick has at least 12 frames */
+        do {
+            four_steps(&c, &out, &x);
+            four_steps(&c, &out, &x);
+        } while (out != end);
     }
-    state[0] = c.first.position;
-    state[1] = c.first.speed;
-    state[2] = c.second.position;
-    state[3] = c.second.speed;
+    for (size_t n = 0; n < AT_ONCE; n++) {
+        state[2 * n] = c.sections[n].position;
+        state[2 * n + 1] = c.sections[n].speed;
+    }
     if (is_last) {
-        state[4] = c.previous;
+        state[2 * AT_ONCE] = c.previous;
     }
+}
+
+ICTUS_KERNEL void middle_pass(ictus_lanes *out, size_t count, const int32_t *filter,
+                              ictus_lanes *state) {
+    pass(out, out, count, filter, state, 0, 0);
+}
+
+ICTUS_KERNEL void last_pass(ictus_lanes *out, size_t count, const int32_t *filter,
+                            ictus_lanes *state) {
+    pass(out, out, count, filter, state, 0, 1);
 }
 
 ICTUS_APART void ictus_slope(ictus_lanes *out, const ictus_lanes *x, size_t count,
                              const int32_t *filter, ictus_lanes *state) {
-    two_sections(out, x, count, filter, state, 0);
-    two_sections(out, out, count, filter + 4, state + 4, 1);
+    size_t n = 0;
+    if (ICTUS_FEW_REGISTERS) { /* none is left for a second pointer */
+        const ictus_lanes *const end = x + count;
+        ictus_lanes *next = out;
+        do {
+            *next++ = *x++ * INPUT_SCALE;
+        } while (x != end);
+    } else {
+        pass(out, x, count, filter, state, 1, 0);
+        n = AT_ONCE;
+    }
+    for (; n < SECTIONS - AT_ONCE; n += AT_ONCE) {
+        middle_pass(out, count, filter + 2 * n, state + 2 * n);
+    }
+    last_pass(out, count, filter + 2 * n, state + 2 * n);
 }

@@ -1,0 +1,46 @@
+/* Three primitives for the M0+, in an order that spills nothing from its eight working registers.
+ * primitives.h defines what each one does. */
+#ifndef ICTUS_PRIMITIVES_THUMB1_H
+#define ICTUS_PRIMITIVES_THUMB1_H
+
+#define ICTUS_LOW_PRODUCT_                                                                         \
+    ".syntax unified\n\t"                                                                          \
+    "uxth %[spare], %[x]\n\tmuls %[spare], %[factor], %[spare]\n\tasrs %[spare], %[spare], "       \
+    "#16\n\t"
+
+ICTUS_INLINE int32_t ictus_scale_(int32_t x, int32_t factor) {
+    int32_t spare;
+    __asm__(ICTUS_LOW_PRODUCT_ "asrs %[x], %[x], #16\n\t"
+                               "muls %[x], %[factor], %[x]\n\t"
+                               "adds %[x], %[x], %[spare]"
+            : [x] "+&l"(x), [spare] "=&l"(spare)
+            : [factor] "l"(factor)
+            : "cc");
+    return x;
+}
+
+ICTUS_INLINE int32_t ictus_add_scaled_(int32_t sum, int32_t x, int32_t factor) {
+    int32_t spare;
+    __asm__(ICTUS_LOW_PRODUCT_ "adds %[sum], %[sum], %[spare]\n\t"
+                               "asrs %[spare], %[x], #16\n\t"
+                               "muls %[spare], %[factor], %[spare]\n\t"
+                               "adds %[sum], %[sum], %[spare]"
+            : [sum] "+&l"(sum), [spare] "=&l"(spare)
+            : [x] "l"(x), [factor] "l"(factor)
+            : "cc");
+    return sum;
+}
+
+#define ICTUS_MAC2_                                                                                \
+    "ldm %1!, {r3, r4}\n\tldm %2!, {r5, r6}\n\t"                                                   \
+    "muls r3, r5, r3\n\tmuls r4, r6, r4\n\tadds %0, %0, r3\n\tadds %0, %0, r4\n\t"
+
+ICTUS_INLINE int32_t ictus_mac4(int32_t sum, const int32_t **x, const int32_t **taps) {
+    __asm__(".syntax unified\n\t" ICTUS_MAC2_ ICTUS_MAC2_
+            : "+l"(sum), "+l"(*x), "+l"(*taps)
+            :
+            : "r3", "r4", "r5", "r6", "cc", "memory");
+    return sum;
+}
+
+#endif
