@@ -94,18 +94,18 @@ ictus_real ictus_real_sqrt(ictus_real a) {
     }
     const int exponent = exponent_of(a) + 127;
     uint32_t digits = mantissa_of(a) << (7 + (exponent & 1));
-    uint32_t root = 0;
+    uint32_t trial = 1; /* four times the root so far, plus 1 */
     uint32_t rest = 0;
     for (int bit = 0; bit < 25; bit++) {
-        const uint32_t trial = (root << 2) | 1;
-        rest = (rest << 2) | (digits >> 30);
+        rest = ((rest << 2) | (digits >> 30)) - trial;
         digits <<= 2;
-        root <<= 1;
-        if (rest >= trial) {
-            rest -= trial;
-            root++;
-        }
+        /* All ones if the trial was too large. A branch here would be guessed wrong half the time.
+         */
+        const uint32_t missed = 0U - (rest >> 31);
+        rest += trial & missed;
+        trial = 2 * trial + 3 + 4 * missed;
     }
+    const uint32_t root = trial >> 2;
     return round_to_real((root << 7) | (rest != 0), exponent >> 1);
 }
 
