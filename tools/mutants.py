@@ -15,7 +15,7 @@ API, BEHAVIOUR, LINK, SAVED = (
 CONSENSUS = "tests/pyhost/test_consensus.py::test_one_channel_is_enough_where_there_is_no_other"
 # The file, the right text, the wrong text, and the tests that should object.
 FAULTS = [
-    ("dsp/fft.c", "(a.im - b.im) >> 1", "(a.im - b.im + 1) >> 1", MODEL),
+    ("dsp/fft.c", "even_im = a.im - b.im", "even_im = a.im - b.im + 1", MODEL),
     ("dsp/fft.c", "PAIR(31786, -7962)", "PAIR(31786, -7961)", MODEL),
     ("dsp/resample.c", "#define TAP_9 168", "#define TAP_9 167", MODEL),
     ("dsp/resample.c", "if (size > room)", "if (size > 4 * room)", API),

@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 
 import fuzz_core
 import ictus
+import mutants
 import prove
 from ictus.core.binding import Core
 from ictus.core.filters import design_slope_filter
@@ -22,6 +23,16 @@ def test_a_short_run_of_the_fuzzer_finds_nothing():
     done = fuzz_core.fuzz("-seed=1", "-runs=30000")
     assert done.returncode == 0, done.stderr[-3000:]
     assert "Done 30000 runs" in done.stderr
+
+
+def test_each_deliberate_fault_still_has_its_place_in_the_core():
+    sources = mutants.ROOT / "core_c" / "src"
+    lost = [
+        right
+        for name, right, *_ in mutants.FAULTS
+        if (sources / name).read_text().count(right) != 1
+    ]
+    assert lost == []
 
 
 def largest_gain(coefficients):

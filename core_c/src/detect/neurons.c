@@ -40,12 +40,12 @@ ICTUS_INLINE void count_pulse(uint8_t *pulses, int32_t slope_q10, uint32_t limit
 ICTUS_INLINE void count_pulses(uint8_t *pulses, const ictus_lanes *slope_q10, unsigned lane,
                                size_t count, uint32_t limit) {
     for (const uint8_t *const end = pulses + count / 4 * 4; pulses != end; pulses += 4) {
-        ictus_lanes four[4];
-        ictus_load4(four, &slope_q10);
-        count_pulse(pulses, ICTUS_LANE(four[0], lane), limit);
-        count_pulse(pulses + 1, ICTUS_LANE(four[1], lane), limit);
-        count_pulse(pulses + 2, ICTUS_LANE(four[2], lane), limit);
-        count_pulse(pulses + 3, ICTUS_LANE(four[3], lane), limit);
+        int32_t four[4];
+        ictus_load_lane(four, 4, &slope_q10, lane);
+        count_pulse(pulses, four[0], limit);
+        count_pulse(pulses + 1, four[1], limit);
+        count_pulse(pulses + 2, four[2], limit);
+        count_pulse(pulses + 3, four[3], limit);
     }
     for (size_t n = 0; n < count % 4; n++) {
         count_pulse(pulses + n, ICTUS_LANE(slope_q10[n], lane), limit);

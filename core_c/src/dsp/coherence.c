@@ -23,6 +23,16 @@ static const uint32_t inverse_roots[64] = {
 #define SIGMA_FLOOR_Q20 ICTUS_REAL_POW2(9)
 #define PSI_CAP_Q8 (INT32_C(1) << 20)
 
+/* Reads one lane of two values. */
+ICTUS_INLINE void read_lane(int32_t value[2], const ictus_lanes *from, unsigned lane) {
+#if ICTUS_LANES == 1
+    (void)lane;
+    ictus_read2(&value[0], &value[1], from);
+#else
+    ictus_load_lane(value, 2, &from, lane);
+#endif
+}
+
 ICTUS_APART ictus_lanes ictus_window_bins(ictus_complex *first, size_t bins) {
     ictus_lanes bits = ictus_spread(0x4000);
     ictus_lanes *out = &first[-1].re;
@@ -41,9 +51,9 @@ ICTUS_APART uint8_t ictus_store_spectrum(int32_t *out, size_t stride, const ictu
     const int shift = ictus_bit_length((uint32_t)bits) - 15;
     ICTUS_IN_LINE
     for (size_t n = 0; n < bins; n++) {
-        ictus_lanes re, im;
-        ictus_read2(&re, &im, &first[n].re);
-        out[n * stride] = ictus_pack(ICTUS_LANE(re, lane) >> shift, ICTUS_LANE(im, lane) >> shift);
+        int32_t parts[2];
+        read_lane(parts, &first[n].re, lane);
+        out[n * stride] = ictus_pack(parts[0] >> shift, parts[1] >> shift);
     }
     return (uint8_t)shift;
 }
@@ -61,15 +71,7 @@ ICTUS_INLINE int32_t inverse_root(uint32_t energy) {
     return ((int32_t)(entry >> 16) - ICTUS_LANE(drop, 0)) << (room >> 1) >> 6;
 }
 
-/* Reads one lane of a cell's two words. */
-ICTUS_INLINE void read_cell(int32_t words[2], const ictus_lanes *cell, unsigned lane) {
-    ictus_lanes first, second;
-    ictus_read2(&first, &second, cell);
-    words[0] = ICTUS_LANE(first, lane);
-    words[1] = ICTUS_LANE(second, lane);
-}
-
-/* Writes them, and moves `cell` on. */
+/* Writes one lane of a cell's two words, and moves `cell` on. */
 ICTUS_INLINE void write_cell(ictus_lanes **cell, unsigned lane, int32_t first, int32_t second) {
     if (ICTUS_LANES == 1) {
         const ictus_lanes words[2] = {ictus_spread(first), ictus_spread(second)};
@@ -102,10 +104,9 @@ ICTUS_APART void ictus_fill_cells(ictus_cell *cells, unsigned lane, const int32_
     const ictus_lanes *next = &cells->value;
     left = segments;
     do {
-        ictus_lanes parts[2];
-        ictus_load2(parts, &next);
-        const int32_t re = (ICTUS_LANE(parts[0], lane) * lift) >> 19;
-        const int32_t im = (ICTUS_LANE(parts[1], lane) * lift) >> 19;
+        int32_t parts[2];
+        ictus_load_lane(parts, 2, &next, lane);
+        const int32_t re = (parts[0] * lift) >> 19, im = (parts[1] * lift) >> 19;
         rough += re * re;
         rough += im * im;
     } while (--left > 0);
@@ -115,7 +116,7 @@ ICTUS_APART void ictus_fill_cells(ictus_cell *cells, unsigned lane, const int32_
     cell = &cells->value;
     do {
         int32_t parts[2];
-        read_cell(parts, cell, lane);
+        read_lane(parts, cell, lane);
         const ictus_lanes pair =
             ictus_spread(ictus_pack((parts[0] * lift) >> shift, (parts[1] * lift) >> shift));
         const ictus_lanes own = ictus_mul_real(pair, pair);
@@ -136,18 +137,18 @@ ICTUS_APART ictus_pair_sum *ictus_add_bin(ictus_pair_sum *sums, const ictus_cell
     /* By Cauchy and Schwarz, the cross-spectrum is < 2^30 and each coherence about 2^30 at most. */
     ictus_lanes *next = &sums->coherence_q14;
     const ictus_lanes *other = &to->value;
-    ictus_lanes a[2], b[2], sum[2];
+    int32_t a[4];
+    ictus_lanes b[2], sum[2];
     do {
         const ictus_lanes *const last = other + 2 * segments;
         const ictus_lanes *own = &from->value, *ahead = other;
         ictus_lanes cross_re = ictus_spread(0);
         ictus_lanes cross_im = ictus_spread(0);
         do { /* an odd count takes in the empty cell */
-            ictus_lanes two_cells[4];
-            ictus_load4(two_cells, &own);
+            ictus_load_lane(a, 4, &own, lane);
             for (int n = 0; n < 4; n += 2) {
                 ictus_load2(b, &ahead);
-                const ictus_lanes value = ictus_spread(ICTUS_LANE(two_cells[n], lane));
+                const ictus_lanes value = ictus_spread(a[n]);
                 cross_re = ictus_mac_real(cross_re, value, b[0]);
                 cross_im = ictus_mac_imag(cross_im, value, b[0]);
             }
@@ -156,10 +157,10 @@ ICTUS_APART ictus_pair_sum *ictus_add_bin(ictus_pair_sum *sums, const ictus_cell
         cross_im >>= 9;
         own = &from->value;
         do {
-            ictus_load2(a, &own);
+            ictus_load_lane(a, 2, &own, lane);
             ictus_load2(b, &other);
-            const ictus_lanes value = ictus_spread(ICTUS_LANE(a[0], lane));
-            const ictus_lanes gain_q9 = (b[1] * ICTUS_LANE(a[1], lane)) >> 9;
+            const ictus_lanes value = ictus_spread(a[0]);
+            const ictus_lanes gain_q9 = (b[1] * a[1]) >> 9;
             const ictus_lanes re_q30 = (cross_re - (ictus_mul_real(value, b[0]) >> 9)) * gain_q9;
             const ictus_lanes im_q30 = (cross_im - (ictus_mul_imag(value, b[0]) >> 9)) * gain_q9;
             const ictus_lanes coherence_q14 = ictus_pack_tops(re_q30, im_q30);

@@ -112,15 +112,19 @@ ICTUS_INLINE void ictus_rotate(ictus_lanes *re, ictus_lanes *im, int32_t pair) {
     *re = turned_re;
 }
 
-/* sum + Re(a conj b) and sum + Im(a conj b) for complex pairs. */
+/* sum + Re(a conj b) and sum + Im(a conj b) for complex pairs. No half of `a` is -32768. */
 #if ICTUS_LANES == 8 && defined(__AVX2__)
 typedef int16_t ictus_halves_ __attribute__((vector_size(32)));
 ICTUS_INLINE ictus_lanes ictus_mac_real(ictus_lanes sum, ictus_lanes a, ictus_lanes b) {
     return sum + (ictus_lanes)__builtin_ia32_pmaddwd256((ictus_halves_)a, (ictus_halves_)b);
 }
 ICTUS_INLINE ictus_lanes ictus_mac_imag(ictus_lanes sum, ictus_lanes a, ictus_lanes b) {
-    return ictus_mac_real(sum, ICTUS_HIGH(a) & 0xFFFF, b) -
-           ictus_mac_real(ictus_spread(0), a, ICTUS_HIGH(b) & 0xFFFF);
+    typedef char bytes __attribute__((vector_size(32)));
+    const ictus_lanes swap = {0x01000302, 0x05040706, 0x09080B0A, 0x0D0C0F0E,
+                              0x01000302, 0x05040706, 0x09080B0A, 0x0D0C0F0E};
+    const ictus_halves_ swapped = (ictus_halves_)__builtin_ia32_pshufb256((bytes)a, (bytes)swap);
+    const ictus_halves_ signs = (ictus_halves_)ictus_spread(ICTUS_PAIR_OF(1, -1));
+    return ictus_mac_real(sum, (ictus_lanes)__builtin_ia32_psignw256(swapped, signs), b);
 }
 #else
 ICTUS_INLINE ictus_lanes ictus_mac_real(ictus_lanes sum, ictus_lanes a, ictus_lanes b) {
@@ -234,6 +238,24 @@ ICTUS_INLINE void ictus_copy8(ictus_lanes **to, const ictus_lanes **from) {
     *from += 8;
 }
 #endif
+
+/* Reads one lane of two or four values; moves the pointer on. */
+ICTUS_INLINE void ictus_load_lane(int32_t *value, size_t count, const ictus_lanes **from,
+                                  unsigned lane) {
+#if ICTUS_LANES == 1
+    (void)lane;
+    if (count == 4) {
+        ictus_load4(value, from);
+    } else {
+        ictus_load2(value, from);
+    }
+#else
+    for (size_t n = 0; n < count; n++) {
+        value[n] = ICTUS_LANE((*from)[n], lane);
+    }
+    *from += count;
+#endif
+}
 
 /* Before a loop: lays out eight of its rounds in a line. */
 #if ICTUS_UNROLLED && ICTUS_LANES == 1 && (__GNUC__ >= 8 || defined(__clang__))
