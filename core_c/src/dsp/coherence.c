@@ -146,6 +146,7 @@ ICTUS_APART ictus_pair_sum *ictus_add_bin(ictus_pair_sum *sums, const ictus_cell
         ictus_lanes cross_im = ictus_spread(0);
         do { /* an odd count takes in the empty cell */
             ictus_load_lane(a, 4, &own, lane);
+            ICTUS_IN_LINE
             for (int n = 0; n < 4; n += 2) {
                 ictus_load2(b, &ahead);
                 const ictus_lanes value = ictus_spread(a[n]);

@@ -1,4 +1,4 @@
-/* The primitives on Armv7E-M's DSP instructions. primitives.h defines what each one does. */
+/* The primitives on Armv7E-M's DSP instructions. primitives_c.h defines what each one does. */
 #ifndef ICTUS_PRIMITIVES_ARM_H
 #define ICTUS_PRIMITIVES_ARM_H
 

@@ -1,5 +1,5 @@
 /* Three primitives for the M0+, in an order that spills nothing from its eight working registers.
- * primitives.h defines what each one does. */
+ * primitives_c.h defines what each one does. */
 #ifndef ICTUS_PRIMITIVES_THUMB1_H
 #define ICTUS_PRIMITIVES_THUMB1_H
 

@@ -55,9 +55,12 @@ typedef struct {
 ICTUS_INLINE ictus_lanes filtered(section *s, ictus_lanes x) {
     const ictus_lanes quarter =
         ictus_mac_high(ictus_mul_low(x - s->position, s->pull), s->speed, s->pull);
-    const ictus_lanes out = s->position + quarter;
+    ictus_lanes out = s->position + quarter;
     s->speed += quarter * 4;
     s->position += s->speed;
+    ICTUS_SETTLE(out);
+    ICTUS_SETTLE(s->speed);
+    ICTUS_SETTLE(s->position);
     return out;
 }
 
@@ -96,6 +99,7 @@ ICTUS_INLINE void four_steps(cascade *c, ictus_lanes **out, const ictus_lanes **
 ICTUS_INLINE void pass(ictus_lanes *out, const ictus_lanes *x, size_t count, const int32_t *filter,
                        ictus_lanes *state, int is_first, int is_last) {
     cascade c;
+    ICTUS_IN_LINE
     for (size_t n = 0; n < AT_ONCE; n++) {
         c.sections[n].position = state[2 * n];
         c.sections[n].speed = state[2 * n + 1];
@@ -118,6 +122,7 @@ ICTUS_INLINE void pass(ictus_lanes *out, const ictus_lanes *x, size_t count, con
             four_steps(&c, &out, &x);
         } while (out != end);
     }
+    ICTUS_IN_LINE
     for (size_t n = 0; n < AT_ONCE; n++) {
         state[2 * n] = c.sections[n].position;
         state[2 * n + 1] = c.sections[n].speed;
