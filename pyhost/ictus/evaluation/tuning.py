@@ -157,8 +157,8 @@ def _tune_patient(
         ]
     ):
         raise IctusError(
-            f"{patient} has no labelled seizure to tune on. Put labels beside the files, or give "
-            "--events."
+            f'Patient "{patient}" has no labelled seizure to tune on, in {recordings[0].name} or '
+            "any other file. Put labels beside the files, or give --events."
         )
     config, tuned = with_blocking(config, scoring, stretches), {}
     for name in config.detectors:
