@@ -95,7 +95,8 @@ ICTUS_COLD ICTUS_KERNEL void catch_up(ictus *core) {
             }
             if (stages_of(core, group) & ICTUS_STAGE_STREAM) {
                 ictus_lanes *stream = (ictus_lanes *)core->stream + (size_t)group * ICTUS_STREAM_;
-                ictus_slide_far(stream, 64, 68);
+                ictus_slide(stream, 64, 64);
+                ictus_slide(stream + 60, 64, 8); /* 68 in all */
             }
         }
     }

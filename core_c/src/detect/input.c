@@ -75,7 +75,7 @@ ICTUS_APART void ictus_take_usual_tick(ictus *core, const int16_t *frames) {
     const size_t width = core->width;
     const uint32_t rails[2] = {core->lowest_pair, core->span_pair};
     const ictus_channel *channel = core->config->channels;
-    const ictus_channel *const last = channel + core->config->channel_count;
+    const ictus_channel *const past_last = channel + core->config->channel_count;
     int32_t *end = (int32_t *)core->history;
     const size_t row = core->row;
     do { /* the looks fall on every eighth frame */
@@ -84,7 +84,7 @@ ICTUS_APART void ictus_take_usual_tick(ictus *core, const int16_t *frames) {
                                                width, rails) != 0)) {
             core->tracks[channel - core->config->channels].pending |= ICTUS_CLIPPED;
         }
-    } while (++channel != last);
+    } while (++channel != past_last);
 }
 #endif
 

@@ -249,7 +249,8 @@ static void extend_rows(const ictus_job *job, ictus_lanes *row) {
     const ictus_lanes *const end = row + (size_t)groups_heard(job->detector) * ICTUS_PSI_STREAM_;
     const int is_first = core->seconds == 0 && core->tick == 1;
     for (ictus_lanes *each = row; nth == 0 && each != end; each += ICTUS_PSI_STREAM_) {
-        ictus_slide_far(each, 32, STREAM_SAMPLES - 32);
+        ictus_slide(each, 32, 96);
+        ictus_slide(each + 90, 32, 8); /* 98 in all */
     }
     for (; row != end; row += ICTUS_PSI_STREAM_, x += ICTUS_STREAM_) {
         ictus_halve_and_highpass(row + STREAM_SAMPLES - 32 + 8 * nth, x, row + STREAM_SAMPLES,

@@ -31,21 +31,15 @@ static const int32_t half_roots[32] = {
     PAIR(11039, -30853), PAIR(9512, -31357),  PAIR(7962, -31786),  PAIR(6393, -32138),
     PAIR(4808, -32413),  PAIR(3212, -32610),  PAIR(1608, -32729),  PAIR(0, -32768)};
 
-ICTUS_INLINE ictus_complex point(const ictus_complex *z) {
-    ictus_complex value;
-    ictus_read2(&value.re, &value.im, &z->re);
-    return value;
-}
-
 ICTUS_INLINE ictus_complex halved(const ictus_complex *z) {
-    ictus_complex value = point(z);
+    ictus_complex value = ictus_point(z);
     value.re >>= 1;
     value.im >>= 1;
     return value;
 }
 
 ICTUS_INLINE ictus_complex rotated(const ictus_complex *z, int32_t root) {
-    ictus_complex value = point(z);
+    ictus_complex value = ictus_point(z);
     ictus_rotate(&value.re, &value.im, root);
     return value;
 }
@@ -104,7 +98,7 @@ ICTUS_KERNEL void quarter(ictus_complex *z, const ictus_complex *x) {
     ictus_lanes *next = &z->re;
     do {
         ictus_lanes bins[8];
-        dft4(bins, point(x), point(x + 16), point(x + 32), point(x + 48));
+        dft4(bins, ictus_point(x), ictus_point(x + 16), ictus_point(x + 32), ictus_point(x + 48));
         ictus_store8(&next, bins);
     } while ((x += 4) != end);
     join(z, 4);
@@ -113,7 +107,8 @@ ICTUS_KERNEL void quarter(ictus_complex *z, const ictus_complex *x) {
 /* The same two steps, around a single copy of the butterfly. */
 ICTUS_KERNEL void butterfly_of(ictus_complex *out, size_t span, const ictus_complex *in,
                                size_t step) {
-    butterfly(out, span, point(in), point(in + step), point(in + 2 * step), point(in + 3 * step));
+    butterfly(out, span, ictus_point(in), ictus_point(in + step), ictus_point(in + 2 * step),
+              ictus_point(in + 3 * step));
 }
 
 ICTUS_KERNEL void join(ictus_complex *z, size_t span) {
@@ -149,11 +144,10 @@ ICTUS_KERNEL void untangle(ictus_complex *z, uint32_t bin_pairs) {
             root++;
         }
         do {
-            const ictus_complex a = point((ictus_complex *)low), b = point(--high);
+            const ictus_complex a = ictus_point((ictus_complex *)low), b = ictus_point(--high);
             const ictus_lanes even_re = a.re + b.re, even_im = a.im - b.im;
-            const ictus_lanes re = a.im + b.im, im = b.re - a.re;
-            const ictus_lanes odd_re = ictus_mul_low(re, *root) - ictus_mul_high(im, *root);
-            const ictus_lanes odd_im = ictus_mac_high(ictus_mul_low(im, *root), re, *root);
+            ictus_lanes odd_re = a.im + b.im, odd_im = b.re - a.re;
+            ictus_rotate(&odd_re, &odd_im, *root);
             const ictus_lanes sums[2] = {ictus_half_plus(even_re, odd_re),
                                          ictus_half_plus(even_im, odd_im)};
             ictus_write2(&high->re, (even_re >> 1) - odd_re, odd_im - (even_im >> 1));

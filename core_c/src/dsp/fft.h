@@ -8,6 +8,12 @@ typedef struct {
     ictus_lanes re, im;
 } ictus_complex;
 
+ICTUS_INLINE ictus_complex ictus_point(const ictus_complex *z) {
+    ictus_complex value;
+    ictus_read2(&value.re, &value.im, &z->re);
+    return value;
+}
+
 static inline int ictus_band_is_valid(const ictus_band *band) {
     return band->first >= 1 && band->first <= band->last && band->last < ICTUS_BINS;
 }
@@ -21,10 +27,9 @@ void ictus_fft(ictus_complex *spectrum, const ictus_lanes *x, uint32_t bin_pairs
 
 /* Twice the bin as a periodic Hann window would have left it: components < 2^30. */
 ICTUS_INLINE ictus_complex ictus_hann(const ictus_complex *bin) {
-    ictus_complex before, windowed, after;
-    ictus_read2(&before.re, &before.im, &bin[-1].re);
-    ictus_read2(&windowed.re, &windowed.im, &bin[0].re);
-    ictus_read2(&after.re, &after.im, &bin[1].re);
+    const ictus_complex before = ictus_point(bin - 1);
+    ictus_complex windowed = ictus_point(bin);
+    const ictus_complex after = ictus_point(bin + 1);
     windowed.re -= (before.re + after.re) >> 1;
     windowed.im -= (before.im + after.im) >> 1;
     return windowed;

@@ -8,21 +8,6 @@
 /* The frames of a tick at 256 Hz. That is the usual rate, so it gets straight-line code. */
 #define ICTUS_USUAL_TICK 32
 
-/* Moves `count` values towards the front of a buffer. `count` is even, and at least 32. */
-ICTUS_INLINE void ictus_slide_far(ictus_lanes *buffer, size_t by, size_t count) {
-    const ictus_lanes *from = buffer + by;
-    const ictus_lanes *const end = buffer + count / 32 * 32;
-    do {
-        ictus_copy8(&buffer, &from);
-        ictus_copy8(&buffer, &from);
-    } while (buffer != end);
-    for (size_t n = 0; n < count % 32; n += 2) {
-        ictus_lanes first, second;
-        ictus_read2(&first, &second, from + n);
-        ictus_write2(buffer + n, first, second);
-    }
-}
-
 /* Moves `count` values, a multiple of eight, towards the front of a buffer by at least eight. */
 ICTUS_INLINE void ictus_slide(ictus_lanes *buffer, size_t by, size_t count) {
     const ictus_lanes *from = buffer + by;

@@ -11,7 +11,7 @@ typedef char ictus_needs_arithmetic_shift[(INT32_C(-3) >> 1) == -2 ? 1 : -1];
 #define ICTUS_INLINE static inline __attribute__((always_inline))
 /* Never inlined, which gives a hot loop all the registers. */
 #define ICTUS_APART __attribute__((noinline))
-/* Runs seldom, so its size matters more than its speed. */
+/* Takes a small share of the time, so its size matters more than its speed. */
 #define ICTUS_COLD __attribute__((cold))
 #define ICTUS_RARELY(condition) __builtin_expect(condition, 0)
 #else
