@@ -14,19 +14,20 @@ FIGURES = (
     "stack_bytes",
     "flash_bytes",
 )
-CASES = {
-    "ratio, 1 channel": (["ratio"], 1),
-    "consensus, 1 channel": (["consensus"], 1),
-    "lif, 8 channels": (["lif"], 8),
-    "psi, 8 channels": (["psi"], 8),
-    "all three, 8 channels": (["ratio", "lif", "psi"], 8),
+CASES: dict[str, tuple[list[str], int, dict[str, str]]] = {
+    "ratio, 1 channel": (["ratio"], 1, {}),
+    "consensus, 1 channel": (["consensus"], 1, {}),
+    "lif, 8 channels": (["lif"], 8, {}),
+    "lif with the exact filter, 8 channels": (["lif"], 8, {"lif.filter": "exact"}),
+    "psi, 8 channels": (["psi"], 8, {}),
+    "all three, 8 channels": (["ratio", "lif", "psi"], 8, {}),
 }
 
 
 def count(case: str) -> dict[str, dict[str, int]]:
-    detectors, channels = CASES[case]
+    detectors, channels, settings = CASES[case]
     chain = [f"E{n}-E{n + 1}" for n in range(channels)]
-    costs = ictus.cost(detectors=detectors, channels=chain, compiler="gcc")
+    costs = ictus.cost(detectors=detectors, channels=chain, settings=settings, compiler="gcc")
     return {
         target: {name: getattr(cost, name) for name in FIGURES} for target, cost in costs.items()
     }

@@ -134,7 +134,8 @@ def compare(detector: str, signals: list[Floats]) -> None:
     row(detector, "M4", "M0+", "flash", "RAM", "error, 99% / max", "in tolerance")
     passing = []
     for bits in (0, 31, 15):
-        for peer in (Peer(detector, bits, taps) for taps in LENGTHS[detector]):
+        peers = [Peer(detector, bits, full_rate=True)] * (detector == "lif")
+        for peer in peers + [Peer(detector, bits, taps) for taps in LENGTHS[detector]]:
             images = {target: build_peer(peer, target) for target in (M4, M0)}
             counts = [peer_instructions(peer, *each) for each in images.items()]
             passes, text = errors(detector, partial(peer_values, peer, images[M4]), signals)

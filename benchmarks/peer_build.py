@@ -16,9 +16,11 @@ from ictus.firmware.emulator import callable_layout
 from ictus.firmware.header import c_array
 from ictus.firmware.image import Image, load_image
 from ictus.firmware.toolchain import Target, toolchain
+from ictus.reference.bittrue import half_rate
 
 RATE_HZ = 256
 T1_MV_PER_S = 1.5
+_SLOPE_GAIN = 8  # spare bits for q15
 _VERSION = "1.10.3"
 _HERE = Path(__file__).resolve().parent
 _FLAGS = "-O3 -ffast-math -fbuiltin -fhosted -std=gnu11 -DARM_MATH_LOOPUNROLL -w"
@@ -35,7 +37,8 @@ _FUNCTIONS = """
 class Peer:
     detector: str
     bits: int  # 0 for f32
-    taps: int = 0  # of its decimator; 0 borrows Ictus's filter and droop weights
+    taps: int = 0  # of its decimator; 0 borrows Ictus's filter, and droop weights
+    full_rate: bool = False  # for lif: no decimator
 
     @property
     def format(self) -> str:
@@ -44,7 +47,7 @@ class Peer:
     @property
     def title(self) -> str:
         own = f", {self.taps} taps" if self.taps else ", Ictus's filter"
-        return self.format + own * (self.detector != "lif")
+        return self.format + (", full rate" if self.full_rate else own)
 
     @property
     def channels(self) -> int:
@@ -53,6 +56,8 @@ class Peer:
     @property
     def fir(self) -> Floats:
         """Equiripple, with the most weight on the mains."""
+        if self.detector == "lif":
+            return np.array(half_rate.TAPS_Q15[::-1] / half_rate.TAPS_Q15.sum(), float)
         if not self.taps:
             return np.array(np.trim_zeros(design_resampler(RATE_HZ, 18.0).taps[0]) / 32768, float)
         top, stop = (18, 46) if self.detector == "ratio" else (11.25, 20.75)
@@ -64,7 +69,7 @@ class Peer:
 
     @property
     def delay(self) -> int:
-        return 0 if self.detector == "lif" else len(self.fir) // 2
+        return int(not self.full_rate) if self.detector == "lif" else len(self.fir) // 2
 
 
 @cache
@@ -80,11 +85,24 @@ def _library() -> Path:
     return folder
 
 
+def _half_rate_sections() -> Floats:
+    """Return Ictus's eight poles as biquads. The first also takes the difference."""
+    poles = np.concatenate([np.roots([256, *-row]) for row in half_rate.POLES_Q8])
+    sections: Floats = signal.zpk2sos([], poles, 1)
+    gain = _SLOPE_GAIN * half_rate.TAPS_Q15.sum() / 2**15
+    sections[:, :3] = [[1, 0, -1], [1, 0, 0], [1, 0, 0], [1, 0, 0]]
+    sections[1:, 0] = sections[1:, 3:].sum(axis=1)
+    sections[0, :3] *= gain / sections[1:, 0].prod()
+    return sections
+
+
 def _biquads(peer: Peer) -> Floats:
     """Return CMSIS's coefficients, each section with a gain of 1 in its passband."""
-    if peer.detector == "lif":
+    if peer.full_rate:
         sections = signal.butter(8, 20, fs=RATE_HZ, output="sos")
         sections[:, :3] *= (sections[:, 3:].sum(axis=1) / sections[:, :3].sum(axis=1))[:, None]
+    elif peer.detector == "lif":
+        sections = _half_rate_sections()
     else:
         sections = signal.butter(2, 1, "highpass", fs=32, output="sos")
     rows: Floats = np.hstack([sections[:, :3], -sections[:, 4:]]) / (2 if peer.bits else 1)
@@ -95,11 +113,15 @@ def _tables(peer: Peer) -> str:
     tables = {} if peer.detector == "ratio" else {"sections": _biquads(peer)}
     macros = {
         "LEAK": f"{-np.expm1(-20 / RATE_HZ)}f",
+        "SLOPE_GAIN": str(_SLOPE_GAIN),
         "T1_COUNTS": f"{T1_MV_PER_S * 4000 / RATE_HZ}f",
     }
+    if not peer.full_rate:
+        tables["taps"] = peer.fir
+        macros["TAPS"] = str(len(peer.fir))
     if peer.detector != "lif":
-        tables |= {"taps": peer.fir, "window": signal.get_window("hann", 128)}
-        macros |= {"TAPS": str(len(peer.fir)), "HAS_WINDOW": ""}
+        tables["window"] = signal.get_window("hann", 128)
+        macros["HAS_WINDOW"] = ""
         if not peer.taps:
             tables["weights"] = np.repeat(design_resampler(RATE_HZ, 18.0).bin_weights, 2) / 32768
             macros["HAS_WEIGHTS"] = ""

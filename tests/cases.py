@@ -79,6 +79,7 @@ def _settings(draw, name):
         "t1_mv_per_s": draw(st.sampled_from([0.01, 0.5, 2.5, 100])),
         "t2": draw(st.sampled_from([0.001, 0.1, 0.9])),
         "tau_ms": draw(st.sampled_from([15, 50, 1000])),
+        "filter": draw(st.sampled_from(["fast", "fast", "exact"])),
         "group_size": draw(st.sampled_from([1, 2, 128])),
     }
     if name == "lif":
@@ -88,7 +89,7 @@ def _settings(draw, name):
 
 @st.composite
 def cases(draw):
-    rate = draw(RATES | st.integers(100, 2048))
+    rate = draw(RATES | st.integers(100, 2048) | st.just(256))  # 256 Hz has code of its own
     count = draw(st.sampled_from([2, 3, 4, 11] if rate < 600 else [2, 3]))
     electrodes = [f"E{n}" for n in range(count)]
     # The M4 reads neighbours in a frame, other pairs and single electrodes each in its own way.

@@ -5,8 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ictus.config import Config
-from ictus.core.filters import design_slope_filter
-from ictus.detectors.lif import CUTOFF_HZ
+from ictus.detectors.lif import Lif, slope_filter_for
 from ictus.firmware.header import render_definitions
 from ictus.pipeline.compiler import compile_config, standalone
 
@@ -45,7 +44,7 @@ def files() -> Iterator[tuple[Path, str]]:
     declarations, taps = [], []
     for rate_hz in RATES_HZ:
         program = compile_config(standalone(Config(detectors=("ratio",), rate_hz=rate_hz)))
-        program = replace(program, slope_filter=design_slope_filter(rate_hz, CUTOFF_HZ))
+        program = replace(program, slope_filter=slope_filter_for(rate_hz, [Lif()]))
         name = f"ictus_preset_{rate_hz}"
         definitions = render_definitions(program, name, "const")
         source = f'{NOTICE}\n#include "ictus/ictus.h"\n\n{definitions}'

@@ -9,8 +9,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 MODEL = "tests/core_c/test_bit_exact.py::test_the_core_equals_the_model"
-API, BEHAVIOUR, LINK, SAVED = (
-    f"tests/core_c/test_{name}.py" for name in ("c_api", "behaviour", "link", "saved_state")
+API, BEHAVIOUR, HALF_RATE, LINK, SAVED = (
+    f"tests/core_c/test_{name}.py"
+    for name in ("c_api", "behaviour", "half_rate", "link", "saved_state")
 )
 CONSENSUS = "tests/pyhost/test_consensus.py::test_one_channel_is_enough_where_there_is_no_other"
 # The file, the right text, the wrong text, and the tests that should object.
@@ -20,6 +21,9 @@ FAULTS = [
     ("dsp/resample.c", "#define TAP_9 168", "#define TAP_9 167", MODEL),
     ("dsp/resample.c", "if (size > room)", "if (size > 4 * room)", API),
     ("dsp/slope.c", "s->speed += quarter * 4", "s->speed += quarter * 4 + 1", MODEL),
+    ("dsp/half_rate.c", "{534, -542,", "{534, -541,", HALF_RATE),
+    ("dsp/half_rate.c", "#define ROUNDING_Q10 67", "#define ROUNDING_Q10 0", HALF_RATE),
+    ("detect/pulses.c", "track->pending & ICTUS_CLIPPED", "0", MODEL),
     ("dsp/real.c", "(kept & 1) + 0x7F", "0x80", API),
     ("dsp/adc24.c", "adc->residue = (uint32_t)carried & mask", "adc->residue = 0", API),
     ("dsp/coherence.c", "ictus_real_from(segments - 1)", "ictus_real_from(segments)", MODEL),
@@ -29,7 +33,7 @@ FAULTS = [
     ("detect/rule.c", "if (!faulty) {", "if (!faulty || value) {", MODEL),
     ("detect/rule.c", "value > threshold", "value >= threshold", MODEL),
     ("detect/band_power.c", "settings->segments + SMOOTHING", "settings->segments + 3", MODEL),
-    ("detect/neurons.c", "potential_q20 = 0;", "potential_q20 -= spike_q20;", MODEL),
+    ("detect/neurons.c", "potential_q20 = 0;", "potential_q20 -= cell->spike_q20;", MODEL),
     ("detect/lif_predict.c", "entering > leaving", "entering >= leaving", MODEL),
     ("detect/psi.c", "#define SIGNIFICANT_Q8 512", "#define SIGNIFICANT_Q8 500", MODEL),
     ("detect/psi_rule.c", "if (!above || lasting)", "if (!above)", MODEL),

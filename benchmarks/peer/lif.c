@@ -1,13 +1,16 @@
-/* `lif` on CMSIS-DSP: four biquads a channel, then plain loops for pulses and the neuron. */
+/* `lif` on CMSIS-DSP: four biquads a channel, then plain loops for pulses and the neuron.
+ * With TAPS, it borrows Ictus's design for half the rate. */
 #include "peer.h"
 
 #if BITS == 0
 #define ABS fabsf
+#define EIGHTH(x) ((x)*0.125f)
 #define STEP(potential, pulses) ((potential) + LEAK * ((float)(pulses) - (potential)))
 #define SPIKE (0.1f * CHANNELS)
 typedef float level;
 #else
 #define ABS __builtin_abs
+#define EIGHTH(x) ((x) >> 3)
 #define STEP(potential, pulses)                                                                    \
     ((potential) + ((((pulses) << 14) - (potential)) * (int)(LEAK * 65536) >> 16))
 #define SPIKE ((int)(0.1f * CHANNELS * 16384))
@@ -15,14 +18,58 @@ typedef int level;
 #endif
 
 static biquads filters[CHANNELS];
-static sample filter_state[CHANNELS][16], previous[CHANNELS];
+static sample filter_state[CHANNELS][16];
 static level potential;
 static unsigned blocks, spikes;
+
+#ifdef TAPS
+#define LIMIT (T1_COUNTS * SLOPE_GAIN * FROM_COUNTS(1))
+static CMSIS(fir_decimate_instance) decimators[CHANNELS];
+static sample decimator_state[CHANNELS][TAPS + BLOCK - 1], previous[CHANNELS][3];
+
+static inline void count_pulses(int *pulses, sample *block, int channel) {
+    sample slopes[BLOCK / 2];
+    DECIMATE(&decimators[channel], block, slopes, BLOCK);
+    BIQUADS(&filters[channel], slopes, slopes, BLOCK / 2);
+    level a = previous[channel][0], b = previous[channel][1], c = previous[channel][2];
+#pragma GCC unroll 16
+    for (int n = 0; n < BLOCK / 2; n++) {
+        const level d = slopes[n];
+        if (__builtin_expect(ABS(b + c - EIGHTH(a + d)) > (level)(1.75f * LIMIT), 0)) {
+            pulses[2 * n]++;
+        }
+        if (__builtin_expect(ABS(c) > (level)LIMIT, 0)) {
+            pulses[2 * n + 1]++;
+        }
+        a = b, b = c, c = d;
+    }
+    previous[channel][0] = a, previous[channel][1] = b, previous[channel][2] = c;
+}
+#else
+static sample previous[CHANNELS];
+
+static inline void count_pulses(int *pulses, sample *block, int channel) {
+    BIQUADS(&filters[channel], block, block, BLOCK);
+    sample last = previous[channel];
+#pragma GCC unroll 32
+    for (int n = 0; n < BLOCK; n++) {
+        if (__builtin_expect(ABS(block[n] - last) > (sample)(T1_COUNTS * FROM_COUNTS(1)), 0)) {
+            pulses[n]++;
+        }
+        last = block[n];
+    }
+    previous[channel] = last;
+}
+#endif
 
 int bench_start(float **log) {
     log_end = log;
     for (int channel = 0; channel < CHANNELS; channel++) {
         BIQUADS_INIT(&filters[channel], 4, sections, filter_state[channel]);
+#ifdef TAPS
+        CMSIS(fir_decimate_init)
+        (&decimators[channel], TAPS, 2, taps, decimator_state[channel], BLOCK);
+#endif
     }
     return 0;
 }
@@ -32,16 +79,7 @@ void bench_push(const int16_t *frames) {
     for (int channel = 0; channel < CHANNELS; channel++) {
         sample block[BLOCK];
         derive(block, frames, channel);
-        BIQUADS(&filters[channel], block, block, BLOCK);
-        sample last = previous[channel];
-#pragma GCC unroll 32
-        for (int n = 0; n < BLOCK; n++) {
-            if (__builtin_expect(ABS(block[n] - last) > (sample)(T1_COUNTS * FROM_COUNTS(1)), 0)) {
-                pulses[n]++;
-            }
-            last = block[n];
-        }
-        previous[channel] = last;
+        count_pulses(pulses, block, channel);
     }
     for (int n = 0; n < BLOCK; n++) {
         potential = STEP(potential, pulses[n]);

@@ -45,6 +45,19 @@ def test_ratio_meets_its_targets():
         assert cost["flash_bytes"] <= 6144
 
 
+@pytest.mark.parametrize(
+    ("case", "peer_on_m4", "peer_on_m0"),  # as benchmarks/device.py counts them
+    [
+        ("ratio, 1 channel", 14_229, 134_240),
+        ("lif, 8 channels", 98_849, 405_243),
+        ("psi, 8 channels", 132_465, 4_600_563),
+    ],
+)
+def test_each_detector_keeps_its_lead_over_cmsis_dsp(case, peer_on_m4, peer_on_m0):
+    assert count(case)["cortex-m4"]["instructions_per_s"] <= 0.5 * peer_on_m4
+    assert count(case)["cortex-m0plus"]["instructions_per_s"] <= 0.33 * peer_on_m0
+
+
 def test_all_three_meet_their_targets():
     costs = count("all three, 8 channels")
     assert costs["cortex-m4"]["worst_call"] <= 30_000
@@ -57,7 +70,7 @@ def test_all_three_meet_their_targets():
 def test_unused_detectors_are_not_linked():
     symbols = " ".join(build_bench(program_for(["ratio"]), toolchain(TARGETS["cortex-m4"])).symbols)
     assert "ictus_fft" in symbols
-    assert [word for word in ("psi", "slope", "add_bin", "lif") if word in symbols] == []
+    assert [word for word in ("psi", "slope", "pulses", "add_bin", "lif") if word in symbols] == []
 
 
 @pytest.mark.parametrize(

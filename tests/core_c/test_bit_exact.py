@@ -101,9 +101,11 @@ def test_the_emulated_targets_give_the_hosts_bits(target, case):
 
 @pytest.mark.parametrize("compiler", ["gcc", "zig"])
 @pytest.mark.parametrize("target", TARGETS.values(), ids=TARGETS)
-def test_both_compilers_give_the_hosts_bits(target, compiler):
-    program = program_for(list(DETECTORS), 3, 250, True, baseline_s=1, psi__window_s=8, ratio__k=1)
-    pieces = [frames_of(eeg(40, 4, 250))]
+@pytest.mark.parametrize("rate", [250, 256])
+def test_both_compilers_give_the_hosts_bits(rate, target, compiler):
+    changes = {"baseline_s": 1, "psi.window_s": 8, "ratio.k": 1, "lif-predict.filter": "fast"}
+    program = program_for(list(DETECTORS), 3, rate, True, **changes)
+    pieces = [frames_of(eeg(40, 4, rate))]
     events = on_target(target, compiler, program, pieces)
     assert (events["kind"] == Kind.ALARM).any()
     assert not first_difference(events, run_core(program, pieces))
@@ -139,7 +141,9 @@ def test_the_assembly_holds_at_other_levels_and_with_reserved_registers(name, co
     tools = toolchain(replace(target, best_level=level), compiler)
     reserved = ["-fno-omit-frame-pointer", *["-ffixed-r9"] * (compiler == "gcc")]
     tools = replace(tools, command=(*tools.command, *reserved))
-    program = program_for(["ratio", "lif", "psi"], 2, 256, True, baseline_s=1, psi__window_s=8)
     pieces = np.split(frames_of(eeg(12, 3)), [5, 1000])
-    events = EmulatedCore(target, build_bench(program, tools)).run(pieces)
-    assert not first_difference(events, run_core(program, pieces))
+    changes = {"baseline_s": 1, "psi.window_s": 8, "lif.t1_mv_per_s": 0.4}
+    for kind in ("fast", "exact"):
+        program = program_for(["ratio", "lif", "psi"], 2, 256, True, lif__filter=kind, **changes)
+        events = EmulatedCore(target, build_bench(program, tools)).run(pieces)
+        assert not first_difference(events, run_core(program, pieces))

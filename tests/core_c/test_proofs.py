@@ -60,7 +60,7 @@ def accepted(words, coefficients):
 @pytest.mark.parametrize("seed", range(4))
 def test_no_slope_filter_that_init_accepts_can_overflow(seed):
     """It climbs from a real filter towards the worst that is still accepted."""
-    rng, words = np.random.default_rng(seed), program_for(["lif"], 1).words()
+    rng, words = np.random.default_rng(seed), program_for(["lif"], 1, 250).words()
     worst = design_slope_filter([100, 256, 1000, 2048][seed], 20)
     assert accepted(words, worst)
     gain = largest_gain(worst)

@@ -126,7 +126,8 @@ typedef struct {
     const int32_t *taps;
     const int32_t *bin_weights; /* [ICTUS_BINS], Q16, 0 to 32767: they undo that filter's droop */
     /* [4][2]: 1 + a1 + a2 and 1 - a2 in Q14 for the sections of an 8th-order Butterworth
-     * low-pass, most damped first. NULL without a `lif` method. */
+     * low-pass, most damped first. NULL without a `lif` method. At 256 Hz, NULL also selects
+     * the core's own 20 Hz filter, which is close to that one and costs half as much. */
     const int32_t *slope_filter;
 } ictus_config;
 

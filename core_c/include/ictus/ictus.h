@@ -80,7 +80,7 @@ typedef struct ictus {
     const ictus_config *config;
     ictus_listener listener;
     void *user;
-    void (*slope_stage)(struct ictus *core, unsigned group);
+    void (*pulse_stage)(struct ictus *core);
     struct ictus_track *tracks;
     int32_t *history, *stream, *slope_state, *scratch;
     uint32_t now, second_end, bin_pairs, position_q6;

@@ -11,6 +11,7 @@
 /* Names that end in an underscore are private. */
 #define ICTUS_CEIL_(count, size) (((count) + 0UL + (size)-1UL) / (size))
 #define ICTUS_PADDED_(channels) (ICTUS_CEIL_(channels, ICTUS_LANES) * ICTUS_LANES)
+#define ICTUS_SPAN_(channels) ICTUS_PADDED_((channels) + ICTUS_LANES - 1UL)
 #define ICTUS_TICK_(rate) ICTUS_CEIL_(rate, 8)
 #define ICTUS_TAIL_(rate, taps)                                                                    \
     ((taps) ? ICTUS_CEIL_(ICTUS_CEIL_(rate, 16) + (taps) / 2, 8) * 8 : 8)
@@ -18,7 +19,8 @@
 #define ICTUS_SLOPE_STATE_ 9UL
 #define ICTUS_SCRATCH_(rate) (ICTUS_LANES * (ICTUS_TICK_(rate) > 128 ? ICTUS_TICK_(rate) : 128))
 
-/* `taps` is ictus_config.tap_count; `has_slope_filter` is 1 or 0. */
+/* `taps` is ictus_config.tap_count; `has_slope_filter` is 1 if a `lif` method uses
+ * ictus_config.slope_filter, or else 0. */
 #define ICTUS_INPUT_WORDS(rate, channels, taps, has_slope_filter)                                  \
     ((channels) + ICTUS_SCRATCH_(rate) +                                                           \
      ICTUS_PADDED_(channels) *                                                                     \
@@ -29,8 +31,12 @@
 #define ICTUS_CONSENSUS_WORDS(channels) (1UL + (channels)*7UL)
 #define ICTUS_LINE_LENGTH_WORDS(channels) ((channels)*7UL)
 
+#define ICTUS_HALF_RATE_STATE_ 15UL
+#define ICTUS_HALF_RATE_WORDS_(channels) (ICTUS_SPAN_(channels) * ICTUS_HALF_RATE_STATE_)
+#define ICTUS_PULSE_WORDS_(rate, channels) ((channels)*ICTUS_CEIL_(ICTUS_TICK_(rate), 32))
 #define ICTUS_NEURON_WORDS_(rate, channels, group_size)                                            \
-    (1UL + ICTUS_CEIL_(channels, group_size) * (1UL + ICTUS_CEIL_(ICTUS_TICK_(rate), 4)))
+    (1UL + ICTUS_PULSE_WORDS_(rate, channels) + ICTUS_CEIL_(channels, group_size) +                \
+     ((rate) == 256 ? ICTUS_HALF_RATE_WORDS_(channels) : 0))
 #define ICTUS_LIF_WORDS(rate, channels, group_size)                                                \
     (2UL + ICTUS_NEURON_WORDS_(rate, channels, group_size))
 #define ICTUS_LIF_PREDICT_WORDS(rate, channels, group_size, window_s)                              \
@@ -41,12 +47,11 @@
 #define ICTUS_PSI_RINGS_(step_s, hop_s) ((hop_s) % (step_s) ? 2UL : 1UL)
 #define ICTUS_PSI_SPECTRA_(bins, segments) ((bins) * (segments) + ICTUS_CEIL_(segments, 4))
 #define ICTUS_PSI_STREAM_ 132UL
-#define ICTUS_PSI_SPAN_(channels) ICTUS_PADDED_((channels) + ICTUS_LANES - 1UL)
 #define ICTUS_PSI_PAIRS_(channels)                                                                 \
     (ICTUS_LANES == 1 ? (channels) * ((channels)-1UL) / 2UL : (channels)*ICTUS_PADDED_(channels))
 /* `bins` is last_bin - first_bin + 1. */
 #define ICTUS_PSI_WORDS(channels, bins, window_s, step_s, hop_s, history)                          \
-    (8UL + (history) + ICTUS_PSI_SPAN_(channels) * ICTUS_PSI_STREAM_ +                             \
+    (8UL + (history) + ICTUS_SPAN_(channels) * ICTUS_PSI_STREAM_ +                                 \
      (channels)*ICTUS_PSI_RINGS_(step_s, hop_s) *                                                  \
          ICTUS_PSI_SPECTRA_(bins, ICTUS_PSI_SEGMENTS_(window_s, step_s)) +                         \
      2UL * (ICTUS_PSI_SEGMENTS_(window_s, step_s) + 1UL) *                                         \

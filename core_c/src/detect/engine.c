@@ -1,10 +1,6 @@
 /* Runs the shared front end and the detectors, tick by tick. */
 #include "input.h"
 
-ICTUS_INLINE unsigned stages_of(const ictus *core, unsigned group) {
-    return core->tracks[(size_t)group * ICTUS_LANES].stages;
-}
-
 /* Tick t ends after ceil((t + 1) rate / 8) frames of its second. */
 ICTUS_KERNEL void size_tick(ictus *core) {
     const uint32_t rate_hz = core->config->rate_hz;
@@ -61,7 +57,7 @@ ICTUS_COLD ICTUS_KERNEL void start(ictus *core, const int16_t *frame) {
         ictus_fill(x - core->tail, x, core->row);
         core->tracks[n].pending = ICTUS_FLAT;
         core->tracks[n].clean_s = UINT8_MAX;
-        if (stages_of(core, n / ICTUS_LANES) & ICTUS_STAGE_STREAM) {
+        if (ictus_stages_of(core, n / ICTUS_LANES) & ICTUS_STAGE_STREAM) {
             ictus_lanes *stream =
                 (ictus_lanes *)core->stream + (size_t)(n / ICTUS_LANES) * ICTUS_STREAM_;
             ictus_resample(stream, x - core->tail, core);
@@ -90,10 +86,10 @@ ICTUS_COLD ICTUS_KERNEL void catch_up(ictus *core) {
     if (core->tick == ICTUS_SPECTRUM_TICK) {
         for (const uint32_t due = ictus_share(core, core->groups); core->groups_done < due;) {
             const unsigned group = core->groups_done++;
-            if ((stages_of(core, group) & ICTUS_STAGE_SPECTRUM) && core->seconds >= 2) {
+            if ((ictus_stages_of(core, group) & ICTUS_STAGE_SPECTRUM) && core->seconds >= 2) {
                 transform(core, group);
             }
-            if (stages_of(core, group) & ICTUS_STAGE_STREAM) {
+            if (ictus_stages_of(core, group) & ICTUS_STAGE_STREAM) {
                 ictus_lanes *stream = (ictus_lanes *)core->stream + (size_t)group * ICTUS_STREAM_;
                 ictus_slide(stream, 64, 64);
                 ictus_slide(stream + 60, 64, 8); /* 68 in all */
@@ -144,9 +140,6 @@ ICTUS_INLINE void run_stages(ictus *core, const int32_t *taps, unsigned usual_st
         if (ICTUS_LANES > 1 || ICTUS_RARELY(track->pending & ICTUS_FLAT)) {
             ictus_watch_movement(core, (unsigned)(track - core->tracks) / ICTUS_LANES);
         }
-        if (track->stages & ICTUS_STAGE_SLOPE) {
-            core->slope_stage(core, (unsigned)(track - core->tracks) / ICTUS_LANES);
-        }
         if (track->stages & usual_stage) {
             ictus_decimate_and_slide((ictus_lanes *)core->stream + place, row, taps);
         } else {
@@ -159,6 +152,9 @@ ICTUS_INLINE void run_stages(ictus *core, const int32_t *taps, unsigned usual_st
 }
 
 ICTUS_KERNEL void end_tick(ictus *core) {
+    if (ICTUS_RARELY(core->pulse_stage != NULL)) {
+        core->pulse_stage(core);
+    }
     run_stages(core, core->config->taps, ICTUS_UNROLLED ? core->usual_stage : 0);
     if (core->ticks >> core->tick & 1) {
         run_detectors(core);

@@ -13,19 +13,18 @@ ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_dete
     out->words = (uint32_t)ICTUS_LIF_WORDS(config->rate_hz, detector->channel_count,
                                            settings->neurons.group_size);
     out->learnt_words = LEARNT_WORDS;
-    return ictus_plan_slopes(config, out);
+    return ictus_plan_pulses(config, detector, out);
 }
 
-static void slopes(const ictus_job *job, unsigned group, const ictus_lanes *slope_q10) {
-    const ictus_lif_settings *settings = job->detector->settings;
-    ictus_neurons_listen(job, &settings->neurons, job->state + LEARNT_WORDS, group, slope_q10);
+static int32_t *neurons(const ictus_job *job) {
+    return job->state + LEARNT_WORDS;
 }
 
 static void tick(const ictus_job *job) {
     const ictus_lif_settings *settings = job->detector->settings;
     uint32_t spikes = 0;
     int faulty = 0;
-    if (ictus_neurons_fire(job, &settings->neurons, job->state + LEARNT_WORDS, &spikes, &faulty)) {
+    if (ictus_neurons_fire(job, neurons(job), &spikes, &faulty)) {
         ictus_verdict verdict;
         ictus_open_verdict(&verdict);
         ictus_judge(job, &settings->rule, ICTUS_ALL, ictus_real_from(spikes), faulty, &verdict);
@@ -40,5 +39,5 @@ const ictus_method ictus_lif = {
     .ticks = 0xFF,
     .plan = plan,
     .tick = tick,
-    .slopes = slopes,
+    .neurons = neurons,
 };

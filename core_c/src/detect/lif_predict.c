@@ -26,13 +26,11 @@ ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_dete
     out->words = (uint32_t)ICTUS_LIF_PREDICT_WORDS(
         config->rate_hz, detector->channel_count, settings->neurons.group_size, settings->window_s);
     out->learnt_words = (uint32_t)learnt_words(settings);
-    return ictus_plan_slopes(config, out);
+    return ictus_plan_pulses(config, detector, out);
 }
 
-static void slopes(const ictus_job *job, unsigned group, const ictus_lanes *slope_q10) {
-    const ictus_lif_predict_settings *settings = job->detector->settings;
-    ictus_neurons_listen(job, &settings->neurons, job->state + learnt_words(settings), group,
-                         slope_q10);
+static int32_t *neurons(const ictus_job *job) {
+    return job->state + learnt_words(job->detector->settings);
 }
 
 static void follow(trend *state, uint32_t window_s, uint32_t spikes) {
@@ -57,8 +55,7 @@ static void tick(const ictus_job *job) {
     trend *state = (trend *)job->state;
     uint32_t spikes = 0;
     int faulty = 0;
-    if (!ictus_neurons_fire(job, &settings->neurons, job->state + learnt_words(settings), &spikes,
-                            &faulty)) {
+    if (!ictus_neurons_fire(job, neurons(job), &spikes, &faulty)) {
         return;
     }
     const int ready = state->count >= settings->window_s;
@@ -82,5 +79,5 @@ const ictus_method ictus_lif_predict = {
     .ticks = 0xFF,
     .plan = plan,
     .tick = tick,
-    .slopes = slopes,
+    .neurons = neurons,
 };

@@ -30,8 +30,8 @@ typedef struct {
     uint32_t words;        /* of state, zero at the start */
     uint32_t learnt_words; /* the first of them, which outlast a gap and are saved */
     uint32_t bin_pairs;    /* for ictus_fft, with ICTUS_STAGE_SPECTRUM */
-    /* With ICTUS_STAGE_SLOPE. The engine does not name it, so that it is linked only if used. */
-    void (*slope_stage)(ictus *core, unsigned group);
+    /* Of the `lif` methods. The engine does not name it, so that it is linked only if used. */
+    void (*pulse_stage)(ictus *core);
     uint8_t stages;
 } ictus_plan;
 
@@ -60,7 +60,8 @@ struct ictus_method {
     ictus_status (*plan)(const ictus_config *config, const ictus_detector *detector,
                          ictus_plan *plan);
     void (*tick)(const ictus_job *job);
-    void (*slopes)(const ictus_job *job, unsigned group, const ictus_lanes *slope_q10);
+    /* For the pulse stage: the neurons' state. The method's settings start with ictus_neurons. */
+    int32_t *(*neurons)(const ictus_job *job);
     void (*spectrum)(const ictus_job *job, unsigned group, const ictus_complex *spectrum);
     /* Called as frames arrive, to spread long work; see ictus_share. */
     void (*work)(const ictus_job *job);
@@ -78,6 +79,10 @@ ictus_status ictus_make_plan(const ictus_config *config, const ictus_detector *d
 /* The detector's own number for a lane of a group; channel_count or more if it does not hear it. */
 ICTUS_INLINE unsigned ictus_own_channel(const ictus_job *job, unsigned group, unsigned lane) {
     return group * ICTUS_LANES + lane - job->detector->first_channel;
+}
+
+ICTUS_INLINE unsigned ictus_stages_of(const ictus *core, unsigned group) {
+    return core->tracks[(size_t)group * ICTUS_LANES].stages;
 }
 
 /* The running tick's full-rate samples. Until `tick` is called, earlier ones stand before them. */

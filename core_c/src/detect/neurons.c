@@ -8,108 +8,86 @@ int ictus_neurons_are_valid(const ictus_neurons *neurons) {
            neurons->spike_q20 <= PULSE_Q20 && neurons->group_size - 1 < 128;
 }
 
-static void find_slopes(ictus *core, unsigned group) {
-    ictus_lanes *state = (ictus_lanes *)core->slope_state + (size_t)group * ICTUS_SLOPE_STATE_;
-    ictus_lanes *slope_q10 = (ictus_lanes *)core->scratch;
-    const ictus_lanes *x = ictus_samples(core, group);
-    if (core->seconds == 0 && core->tick == 0) {
-        ictus_slope_prime(state, x);
+typedef struct {
+    int32_t potential_q20; /* between 0 and 128 pulses: < 2^27 */
+    int32_t leak_q16, spike_q20;
+    uint32_t spikes;
+} neuron;
+
+/* Adds up the channels' bits, four samples at a time: byte j of counts[k] is for bit 8 j + 7 - k.
+ */
+ICTUS_KERNEL void count_pulses(uint32_t counts[8], const uint32_t *words, size_t channels) {
+    uint32_t ones = UINT32_C(0x01010101);
+    ICTUS_HOLD(ones);
+    uint32_t sums[8];
+    ICTUS_IN_LINE
+    for (unsigned k = 0; k < 8; k++) { /* an initialiser could call memset */
+        sums[k] = 0;
     }
-    ictus_slope(slope_q10, x, core->tick_frames, core->config->slope_filter, state);
-    for (unsigned n = 0; n < core->config->detector_count; n++) {
-        const ictus_job job = ictus_job_of(core, n);
-        if (job.detector->method->slopes != NULL) {
-            job.detector->method->slopes(&job, group, slope_q10);
-        }
+    const uint32_t *const end = words + channels;
+    do {
+        const uint32_t word = *words++;
+        sums[0] += word >> 7 & ones;
+        sums[1] += word >> 6 & ones;
+        sums[2] += word >> 5 & ones;
+        sums[3] += word >> 4 & ones;
+        sums[4] += word >> 3 & ones;
+        sums[5] += word >> 2 & ones;
+        sums[6] += word >> 1 & ones;
+        sums[7] += word & ones;
+    } while (words != end);
+    ICTUS_IN_LINE
+    for (unsigned k = 0; k < 8; k++) {
+        counts[k] = sums[k];
     }
 }
 
-ICTUS_COLD ictus_status ictus_plan_slopes(const ictus_config *config, ictus_plan *plan) {
-    plan->stages = ICTUS_STAGE_SLOPE;
-    plan->slope_stage = find_slopes;
-    return ictus_slope_filter_is_valid(config->slope_filter) ? ICTUS_OK : ICTUS_ERROR_FILTER;
-}
-
-/* |slope| > limit, in one comparison. */
-ICTUS_INLINE void count_pulse(uint8_t *pulses, int32_t slope_q10, uint32_t limit) {
-    if (ICTUS_RARELY((uint32_t)slope_q10 + limit > 2 * limit)) {
-        (*pulses)++;
-    }
-}
-
-ICTUS_INLINE void count_pulses(uint8_t *pulses, const ictus_lanes *slope_q10, unsigned lane,
-                               size_t count, uint32_t limit) {
-    for (const uint8_t *const end = pulses + count / 4 * 4; pulses != end; pulses += 4) {
-        int32_t four[4];
-        ictus_load_lane(four, 4, &slope_q10, lane);
-        count_pulse(pulses, four[0], limit);
-        count_pulse(pulses + 1, four[1], limit);
-        count_pulse(pulses + 2, four[2], limit);
-        count_pulse(pulses + 3, four[3], limit);
-    }
-    for (size_t n = 0; n < count % 4; n++) {
-        count_pulse(pulses + n, ICTUS_LANE(slope_q10[n], lane), limit);
-    }
-}
-
-static int32_t *neuron_at(const ictus_job *job, int32_t *state, size_t neuron) {
-    return state + 1 +
-           neuron * (size_t)(1 + ICTUS_CEIL_(ICTUS_TICK_(job->core->config->rate_hz), 4));
-}
-
-void ictus_neurons_listen(const ictus_job *job, const ictus_neurons *neurons, int32_t *state,
-                          unsigned group, const ictus_lanes *slope_q10) {
-    const uint32_t limit = (uint32_t)neurons->slope_q10;
-    const size_t count = job->core->tick_frames;
-    /* With vectors, it pays to find the quiet channels first. */
-    ictus_lanes pulsing = ictus_spread(ICTUS_LANES == 1);
-    for (size_t n = 0; ICTUS_LANES > 1 && n < count; n++) {
-        pulsing |= (slope_q10[n] > neurons->slope_q10) | (slope_q10[n] < -neurons->slope_q10);
-    }
-    for (unsigned lane = 0; lane < ICTUS_LANES; lane++) {
-        const unsigned own = ictus_own_channel(job, group, lane);
-        if (own >= job->detector->channel_count || !ICTUS_LANE(pulsing, lane)) {
-            continue;
-        }
-        const ictus_track *track = &job->core->tracks[group * ICTUS_LANES + lane];
-        if ((track->faults | (track->pending & ICTUS_CLIPPED)) != 0) {
-            continue;
-        }
-        uint8_t *pulses =
-            (uint8_t *)(neuron_at(job, state, own / (unsigned)neurons->group_size) + 1);
-        count_pulses(pulses, slope_q10, lane, count, limit);
-    }
-}
-
-/* The potential stays between 0 and 128 pulses: < 2^27. */
-static uint32_t integrate(int32_t *neuron, size_t count, int32_t leak_q16, int32_t spike_q20) {
-    uint8_t *pulses = (uint8_t *)(neuron + 1);
-    int32_t potential_q20 = *neuron;
-    uint32_t spikes = 0;
+ICTUS_INLINE void integrate(neuron *cell, const uint8_t *pulses, size_t count) {
+    ICTUS_IN_LINE
     for (size_t n = 0; n < count; n++) {
-        const ictus_lanes step =
-            ictus_mul_low(ictus_spread(pulses[n] * PULSE_Q20 - potential_q20), leak_q16);
-        pulses[n] = 0;
-        potential_q20 += ICTUS_LANE(step, 0);
-        if (potential_q20 >= spike_q20) {
-            potential_q20 = 0;
-            spikes++;
+        const ictus_lanes drive = ictus_spread(pulses[4 * n] * PULSE_Q20 - cell->potential_q20);
+        const ictus_lanes next =
+            ictus_mac_low(ictus_spread(cell->potential_q20), drive, cell->leak_q16);
+        cell->potential_q20 = ICTUS_LANE(next, 0);
+        if (ICTUS_RARELY(cell->potential_q20 >= cell->spike_q20)) {
+            cell->potential_q20 = 0;
+            ICTUS_HOLD(cell->potential_q20);
+            cell->spikes++;
         }
     }
-    *neuron = potential_q20;
-    return spikes;
 }
 
-int ictus_neurons_fire(const ictus_job *job, const ictus_neurons *neurons, int32_t *state,
-                       uint32_t *spikes, int *faulty) {
+/* Runs a neuron over `count` samples, at most 32. */
+ICTUS_INLINE void hear(neuron *cell, const uint32_t *words, size_t channels, size_t count) {
+    /* Its bytes give the places of a word's bytes, the top one first, in either byte order. */
+    static const uint32_t places = UINT32_C(0x00010203);
+    const uint8_t *place = (const uint8_t *)&places;
+    uint32_t counts[8];
+    count_pulses(counts, words, channels);
+    for (; count >= 8; count -= 8) {
+        integrate(cell, (const uint8_t *)counts + *place++, 8);
+    }
+    for (size_t n = 0; n < count; n++) {
+        integrate(cell, (const uint8_t *)(counts + n) + *place, 1);
+    }
+}
+
+int ictus_neurons_fire(const ictus_job *job, int32_t *state, uint32_t *spikes, int *faulty) {
     const ictus *core = job->core;
+    const ictus_neurons *neurons = job->detector->settings;
+    const size_t channels = job->detector->channel_count;
     uint32_t *running = (uint32_t *)state;
-    size_t neuron = 0;
-    for (uint32_t left = job->detector->channel_count; left > 0; neuron++) {
-        const uint32_t size = left < neurons->group_size ? left : neurons->group_size;
-        *running += integrate(neuron_at(job, state, neuron), core->tick_frames, neurons->leak_q16,
-                              neurons->spike_q20 * (int32_t)size);
-        left -= size;
+    int32_t *potential = state + 1 + (size_t)ICTUS_PULSE_WORDS_(core->config->rate_hz, channels);
+    for (size_t first = 0; first < channels; first += (size_t)neurons->group_size) {
+        const size_t size =
+            channels - first < neurons->group_size ? channels - first : (size_t)neurons->group_size;
+        neuron cell = {*potential, neurons->leak_q16, neurons->spike_q20 * (int32_t)size, *running};
+        const uint32_t *words = ictus_pulse_words(state) + first;
+        for (int left = core->tick_frames; left > 0; left -= 32, words += channels) {
+            hear(&cell, words, size, left < 32 ? (size_t)left : 32);
+        }
+        *potential++ = cell.potential_q20;
+        *running = cell.spikes;
     }
     if (core->tick != ICTUS_LAST_TICK || core->draining) {
         return 0;

@@ -45,7 +45,7 @@ static int resampler_is_valid(const ictus_config *config, unsigned stages) {
 ICTUS_COLD ictus_status ictus_make_plan(const ictus_config *config, const ictus_detector *detector,
                                         ictus_plan *plan) {
     plan->words = plan->learnt_words = plan->bin_pairs = 0;
-    plan->slope_stage = NULL;
+    plan->pulse_stage = NULL;
     plan->stages = 0;
     if (detector->method == NULL || detector->settings == NULL) {
         return ICTUS_ERROR_NULL;
@@ -106,8 +106,8 @@ static void share_memory(ictus *core, const ictus_config *config, int32_t *memor
         if (detector->method->work != NULL) {
             core->busy_ticks = UINT8_MAX;
         }
-        if (plan.slope_stage != NULL) {
-            core->slope_stage = plan.slope_stage;
+        if (plan.pulse_stage != NULL) {
+            core->pulse_stage = plan.pulse_stage;
         }
         for (unsigned own = 0; own < detector->channel_count; own++) {
             core->tracks[(size_t)(detector->first_channel + own) / ICTUS_LANES * ICTUS_LANES]

@@ -38,6 +38,9 @@ void ictus_slope_prime(ictus_lanes *state, const ictus_lanes *level);
 void ictus_slope(ictus_lanes *out, const ictus_lanes *x, size_t count, const int32_t *filter,
                  ictus_lanes *state);
 
+/* A bit for each of 1 to 32 slopes, from the top one down: set if it is steeper than the limit. */
+ictus_bits ictus_slope_pulses(const ictus_lanes *slope_q10, size_t count, int32_t limit_q10);
+
 /* Eight samples at 32 Hz, high-passed at 1 Hz, centred on x[0], x[2], ... x[14] of the 64 Hz
  * stream; it reads nine samples to each side. |x| < 2^23, so |out| < 2^24.
  * With `prime`, the first of them is taken to have always been there. */

@@ -26,9 +26,11 @@ typedef char ictus_needs_arithmetic_shift[(INT32_C(-3) >> 1) == -2 ? 1 : -1];
 /* One value for each channel of a group: a plain integer except on the desktop. */
 #if ICTUS_LANES == 1
 typedef int32_t ictus_lanes;
+typedef uint32_t ictus_bits;
 #define ICTUS_LANE(value, lane) (*((void)(lane), &(value)))
 #else
 typedef int32_t ictus_lanes __attribute__((vector_size(4 * ICTUS_LANES), aligned(4), may_alias));
+typedef uint32_t ictus_bits __attribute__((vector_size(4 * ICTUS_LANES), aligned(4), may_alias));
 #define ICTUS_LANE(value, lane) (((int32_t *)&(value))[lane])
 #endif
 
@@ -86,6 +88,13 @@ ICTUS_INLINE void ictus_load_lane(int32_t *value, size_t count, const ictus_lane
 #define ICTUS_SETTLE(x) __asm__("" : "+r"(x))
 #else
 #define ICTUS_SETTLE(x) (void)(x)
+#endif
+
+/* Keeps x in a register of the M4, and the compiler from reasoning about it. */
+#if ICTUS_UNROLLED && ICTUS_LANES == 1
+#define ICTUS_HOLD(x) __asm__ volatile("" : "+r"(x))
+#else
+#define ICTUS_HOLD(x) (void)(x)
 #endif
 
 /* Before a loop: lays out eight of its rounds in a line. */

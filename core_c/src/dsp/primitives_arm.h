@@ -41,6 +41,11 @@ ICTUS_INLINE void ictus_rotate(int32_t *re, int32_t *im, int32_t pair) {
                      : "r"(pair));
 }
 
+ICTUS_INLINE uint32_t ictus_shift_in(uint32_t bits, uint32_t x, uint32_t bound) {
+    __asm__ volatile("cmp %1, %2\n\tadcs %0, %0, %0" : "+r"(bits) : "r"(x), "r"(bound) : "cc");
+    return bits;
+}
+
 /* Compilers do not emit load-multiple here. r7, r9 and r11 may be reserved, so they are avoided. */
 #define ICTUS_X_ "ldm %[x]!, {r2, r3, r4, r5}\n\t"
 #define ICTUS_TAPS_ "ldm %[taps]!, {r6, r8, r10, r12}\n\t"
@@ -141,6 +146,18 @@ ICTUS_INLINE void ictus_load4(int32_t value[4], const int32_t **from) {
     __asm__("ldm %4!, {r2, r3, r4, r5}"
             : "=&r"(a), "=&r"(b), "=&r"(c), "=&r"(d), "+r"(*from)
             :
+            : "memory");
+    value[0] = a;
+    value[1] = b;
+    value[2] = c;
+    value[3] = d;
+}
+
+ICTUS_INLINE void ictus_read4(int32_t value[4], const int32_t *from) {
+    register int32_t a __asm__("r2"), b __asm__("r3"), c __asm__("r4"), d __asm__("r5");
+    __asm__("ldm %4, {r2, r3, r4, r5}"
+            : "=&r"(a), "=&r"(b), "=&r"(c), "=&r"(d)
+            : "r"(from)
             : "memory");
     value[0] = a;
     value[1] = b;

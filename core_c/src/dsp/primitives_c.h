@@ -93,6 +93,13 @@ ICTUS_INLINE int32_t ictus_pack(int32_t low, int32_t high) {
     return ICTUS_PAIR_OF(low, high);
 }
 
+/* Shifts bits up by one. The new one is set if x, taken as unsigned, is at least `bound`. */
+#if !ICTUS_FEW_REGISTERS
+ICTUS_INLINE ictus_bits ictus_shift_in(ictus_bits bits, ictus_bits x, uint32_t bound) {
+    return bits + bits + ((ictus_bits)(x >= bound) & 1);
+}
+#endif
+
 /* x[0..14] . taps[0..14] and x[4..18] . taps[0..14]; moves x on by eight. The M4 reads one more
  * of each. */
 ICTUS_INLINE void ictus_dot15_twice(ictus_lanes sums[2], const ictus_lanes **x,
@@ -131,6 +138,11 @@ ICTUS_INLINE void ictus_load4(ictus_lanes value[4], const ictus_lanes **from) {
     value[2] = (*from)[2];
     value[3] = (*from)[3];
     *from += 4;
+}
+
+/* The same, and leaves it. */
+ICTUS_INLINE void ictus_read4(ictus_lanes value[4], const ictus_lanes *from) {
+    ictus_load4(value, &from);
 }
 
 /* Reads two values; moves the pointer on. */

@@ -1,4 +1,4 @@
-/* Three primitives for the M0+, in an order that spills nothing from its eight working registers.
+/* Four primitives for the M0+, in an order that spills nothing from its eight working registers.
  * primitives_c.h defines what each one does. */
 #ifndef ICTUS_PRIMITIVES_THUMB1_H
 #define ICTUS_PRIMITIVES_THUMB1_H
@@ -29,6 +29,14 @@ ICTUS_INLINE int32_t ictus_add_scaled_(int32_t sum, int32_t x, int32_t factor) {
             : [x] "l"(x), [factor] "l"(factor)
             : "cc");
     return sum;
+}
+
+ICTUS_INLINE uint32_t ictus_shift_in(uint32_t bits, uint32_t x, uint32_t bound) {
+    __asm__(".syntax unified\n\tcmp %1, %2\n\tadcs %0, %0, %0"
+            : "+l"(bits)
+            : "l"(x), "r"(bound)
+            : "cc");
+    return bits;
 }
 
 #define ICTUS_MAC2_                                                                                \

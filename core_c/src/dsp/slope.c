@@ -160,3 +160,22 @@ ICTUS_APART void ictus_slope(ictus_lanes *out, const ictus_lanes *x, size_t coun
     }
     last_pass(out, count, filter + 2 * n, state + 2 * n);
 }
+
+/* With the limit added, a slope is too steep just if it lies outside 0 to twice the limit. */
+ictus_bits ictus_slope_pulses(const ictus_lanes *slope_q10, size_t count, int32_t limit_q10) {
+    const uint32_t lift = (uint32_t)limit_q10;
+    const ictus_lanes *const end = slope_q10 + count;
+    ictus_bits pulses = {0};
+    for (const ictus_lanes *const even_end = end - count % 4; slope_q10 != even_end;) {
+        ictus_lanes four[4];
+        ictus_load4(four, &slope_q10);
+        pulses = ictus_shift_in(pulses, (ictus_bits)four[0] + lift, 2 * lift + 1);
+        pulses = ictus_shift_in(pulses, (ictus_bits)four[1] + lift, 2 * lift + 1);
+        pulses = ictus_shift_in(pulses, (ictus_bits)four[2] + lift, 2 * lift + 1);
+        pulses = ictus_shift_in(pulses, (ictus_bits)four[3] + lift, 2 * lift + 1);
+    }
+    while (slope_q10 != end) {
+        pulses = ictus_shift_in(pulses, (ictus_bits)*slope_q10++ + lift, 2 * lift + 1);
+    }
+    return pulses << (32 - count);
+}

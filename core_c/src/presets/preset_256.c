@@ -16,10 +16,6 @@ static const int32_t ictus_preset_256_bin_weights[] = {
     32767, 32767, 32767, 32767, 32767, 32767, 32767, 32767, 32767, 32767, 32767, 32767,
 };
 
-static const int32_t ictus_preset_256_slope_filter[] = {
-    2646, 10360, 2780, 9227, 3066, 6801, 3543, 2760,
-};
-
 static const ictus_band_power_settings ictus_preset_256_ratio = {
     /* band */ {
         24, /* first */
@@ -46,16 +42,16 @@ static const ictus_detector ictus_preset_256_detectors[] = {
 };
 
 const ictus_config ictus_preset_256 = {
-    256,                           /* rate_hz */
-    2,                             /* electrode_count */
-    -32768,                        /* clip_low */
-    32767,                         /* clip_high */
-    1,                             /* channel_count */
-    1,                             /* detector_count */
-    16,                            /* tap_count */
-    ictus_preset_256_channels,     /* channels */
-    ictus_preset_256_detectors,    /* detectors */
-    ictus_preset_256_taps,         /* taps */
-    ictus_preset_256_bin_weights,  /* bin_weights */
-    ictus_preset_256_slope_filter, /* slope_filter */
+    256,                          /* rate_hz */
+    2,                            /* electrode_count */
+    -32768,                       /* clip_low */
+    32767,                        /* clip_high */
+    1,                            /* channel_count */
+    1,                            /* detector_count */
+    16,                           /* tap_count */
+    ictus_preset_256_channels,    /* channels */
+    ictus_preset_256_detectors,   /* detectors */
+    ictus_preset_256_taps,        /* taps */
+    ictus_preset_256_bin_weights, /* bin_weights */
+    NULL,                         /* slope_filter */
 };

@@ -34,7 +34,6 @@ class Settings(ABC):
     per_channel: ClassVar[bool] = True  # else one feature over all channels
     monopolar: ClassVar[bool] = False
     uses_spectrum: ClassVar[bool] = False
-    uses_slope: ClassVar[bool] = False
 
     channels: tuple[str, ...] = setting((), "This detector's own channels, if they differ", names)
     baseline: Mapping[str, float] = setting({}, "Stored by `ictus calibrate`", levels)

@@ -1,22 +1,26 @@
 """Settings of `lif` and `lif-predict`."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ictus.arrays import Ints
+from ictus.core.filters import design_slope_filter
 from ictus.core.program import Fields
 from ictus.detectors.base import Context, RuleSettings, Settings, factor
-from ictus.detectors.fields import number, setting, whole
+from ictus.detectors.fields import choice, number, setting, whole
 from ictus.errors import IctusError
 
 CUTOFF_HZ = 20.0
 _T1 = "T1: a channel pulses while its slope is steeper than this, in mV/s"
 _SHARE = "Without T1, it is set so that this share of the baseline's samples pulses"
+_FILTER = "At 256 Hz, `fast` approximates the low-pass at half the cost of `exact`"
+_FILTERS = choice("filter", "fast", "exact")
 
 
 @dataclass(frozen=True)
 class Neurons(Settings):
     per_channel = False
-    uses_slope = True
     fallback_t1_mv_per_s = 2.5  # with no recording to learn from: Schindler's lowest
 
     t1_mv_per_s: float | None = setting(None, _T1, number(1e-3, 1e4), shapes_feature=True)
@@ -31,6 +35,7 @@ class Neurons(Settings):
     group_size: int = setting(
         128, "Consecutive channels that one neuron hears", whole(1, 128), shapes_feature=True
     )
+    filter: str = setting("fast", _FILTER, _FILTERS)
 
     @property
     def t1(self) -> float:
@@ -80,6 +85,7 @@ class LifPredict(Neurons):
     fallback_t1_mv_per_s = 0.45
 
     pulse_share: float = setting(0.2, _SHARE, number(1e-5, 0.9))
+    filter: str = setting("exact", _FILTER, _FILTERS)  # its low T1 lets small errors count
     window_s: int = setting(1200, "Seconds in the mean of the spike rate", whole(1, 7200))
     threshold: int = setting(300, "Warn when F rises above this", whole(-(2**24), 2**24))
 
@@ -97,3 +103,11 @@ class LifPredict(Neurons):
     def memory(self, context: Context) -> str:
         sizes = f"{context.rate_hz}, {context.channel_count}, {self.group_size}, {self.window_s}"
         return f"ICTUS_LIF_PREDICT_WORDS({sizes})"
+
+
+def slope_filter_for(rate_hz: int, detectors: Iterable[Settings]) -> Ints | None:
+    """Return the filter that these share; None if they need none, or the core's own will do."""
+    wanted = {each.filter for each in detectors if isinstance(each, Neurons)}
+    if not wanted or (rate_hz == 256 and wanted == {"fast"}):
+        return None
+    return design_slope_filter(rate_hz, CUTOFF_HZ)

@@ -7,10 +7,10 @@ import numpy as np
 
 from ictus.arrays import Reals
 from ictus.config import Config, settings_of
-from ictus.core.filters import design_resampler, design_slope_filter
+from ictus.core.filters import design_resampler
 from ictus.core.program import NO_ELECTRODE, Detector, Program
 from ictus.detectors.base import Context, Settings
-from ictus.detectors.lif import CUTOFF_HZ
+from ictus.detectors.lif import slope_filter_for
 from ictus.errors import IctusError, listing
 from ictus.io.adc import rails
 from ictus.io.montage import Labels
@@ -111,7 +111,6 @@ def compile_config(config: Config, *, report_pairs: bool = False) -> Program:
     labels = Labels("The configuration's list of electrodes", config.electrodes)
     found = [(*labels.find(name), NO_ELECTRODE) for name in placed]
     uses_spectrum = any(settings.uses_spectrum for settings in chosen.values())
-    uses_slope = any(settings.uses_slope for settings in chosen.values())
     return Program(
         rate_hz=config.rate_hz,
         electrodes=config.electrodes,
@@ -120,6 +119,6 @@ def compile_config(config: Config, *, report_pairs: bool = False) -> Program:
         channels=tuple((pair[0], pair[1]) for pair in found),
         taps=resampler.taps if resampler else None,
         bin_weights=resampler.bin_weights if resampler and uses_spectrum else None,
-        slope_filter=design_slope_filter(config.rate_hz, CUTOFF_HZ) if uses_slope else None,
+        slope_filter=slope_filter_for(config.rate_hz, chosen.values()),
         detectors=tuple(detectors),
     )

@@ -10,7 +10,7 @@ from ictus.arrays import Bools, Floats, Ints, Values
 from ictus.core.program import Detector, Fields, Program
 from ictus.detectors.psi import SIGMA_FLOOR, SIGNIFICANT
 from ictus.reference import floating, rules, tolerances
-from ictus.reference.bittrue import band_power, dsp, lif, psi
+from ictus.reference.bittrue import band_power, dsp, half_rate, lif, psi
 from ictus.reference.rules import Series, Verdicts
 from ictus.reference.runs import Run, derive, tick_ends
 
@@ -122,9 +122,11 @@ class Lif(Method):
         return run.faulty(self.detector.channels, self.ends_s(run), 1)
 
     def exact(self, run: Run, x: Ints) -> Values:
-        assert self.program.slope_filter is not None
-        neurons = self.fields["neurons"]
-        pulses = np.abs(lif.slopes(x, self.program.slope_filter)) > neurons["slope_q10"]
+        neurons, slope_filter = self.fields["neurons"], self.program.slope_filter
+        if slope_filter is None:
+            pulses = half_rate.pulses(x, neurons["slope_q10"])
+        else:
+            pulses = np.abs(lif.slopes(x, slope_filter)) > neurons["slope_q10"]
         rates = [
             lif.spike_rate(group, self.rate_hz, neurons) for group in self._groups(run, pulses)
         ]
