@@ -39,6 +39,12 @@ def test_a_capture_of_format_1_opens_and_still_verifies():
     assert ictus.read(FROZEN / "capture-1.ictus").gaps == (ictus.Event(3, 1),)
 
 
+def test_a_capture_with_lifs_fast_filter_still_verifies():
+    run = ictus.read_capture(FROZEN / "capture-1-256.ictus")
+    assert run.first_difference == ""
+    assert run.verified_events >= 20
+
+
 def test_a_saved_state_of_format_1_restores():
     core, block = (
         Core(np.fromfile(FROZEN / "config-1.bin", "<u4")),

@@ -18,8 +18,8 @@ _FLAGS = "-std=c99 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-reco
 
 def seeds() -> Iterator[bytes]:
     """The first byte chooses what fuzz.c does with the rest."""
-    for name in DETECTORS:
-        config = Config(detectors=(name,), rate_hz=128, baseline_s=1).updated(
+    for name, rate_hz in [*((name, 128) for name in DETECTORS), ("lif", 256)]:
+        config = Config(detectors=(name,), rate_hz=rate_hz, baseline_s=1).updated(
             {"psi.window_s": 8, "lif-predict.window_s": 2}
         )
         words = compile_config(standalone(config)).words().tobytes()
