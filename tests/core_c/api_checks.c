@@ -93,7 +93,10 @@ static void init_names_what_is_wrong(void) {
     REFUSES(config.taps = just_too_loud, FILTER);
     REFUSES(config.tap_count = 18, FILTER);
     REFUSES(config.bin_weights = large, FILTER);
-    REFUSES((detector.method = &ictus_lif, detector.settings = &lif, config.rate_hz = 255), FILTER);
+    /* Without taps, so that only the slope filter can be at fault. */
+    REFUSES((detector.method = &ictus_lif, detector.settings = &lif, config.rate_hz = 250,
+             config.tap_count = 0, config.slope_filter = NULL),
+            FILTER);
     REFUSES((detector.method = &ictus_lif, detector.settings = &lif, config.slope_filter = large),
             FILTER);
     const int32_t ringing[8] = {3000, 10, 3000, 10, 3000, 10, 3000, 10};
