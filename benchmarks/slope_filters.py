@@ -19,7 +19,7 @@ from ictus.core.binding import run_core
 from ictus.core.events import Kind
 from ictus.io.excerpts import derivations
 from ictus.pipeline.compiler import compile_config, standalone
-from ictus.reference import floating
+from ictus.reference import floating, tolerances
 
 RATE_HZ = 256
 T1S_MV_PER_S = (0.45, 1.5, 2.5)
@@ -50,7 +50,7 @@ def misses(x: Floats, t1_mv_per_s: float) -> Bools:
         changed = config.updated({"lif.t1_mv_per_s": t1_mv_per_s, "lif.filter": name})
         events = run_core(compile_config(standalone(changed)), [frames])
         seconds = events[events["kind"] <= Kind.FAULT]
-        missed = np.abs(seconds["value"] - ideal) > np.maximum(2, 0.03 * ideal)
+        missed = np.abs(seconds["value"] - ideal) > tolerances.spikes_allowed(ideal * 1.0)
         columns.append(missed[seconds["kind"] != Kind.FAULT])
     return np.stack(columns, axis=1)
 

@@ -81,6 +81,15 @@ ICTUS_INLINE unsigned ictus_own_channel(const ictus_job *job, unsigned group, un
     return group * ICTUS_LANES + lane - job->detector->first_channel;
 }
 
+/* The groups that hold a detector's first and last channel. */
+ICTUS_INLINE unsigned ictus_first_group(const ictus_detector *detector) {
+    return detector->first_channel / (unsigned)ICTUS_LANES;
+}
+
+ICTUS_INLINE unsigned ictus_last_group(const ictus_detector *detector) {
+    return (detector->first_channel + detector->channel_count - 1U) / ICTUS_LANES;
+}
+
 ICTUS_INLINE unsigned ictus_stages_of(const ictus *core, unsigned group) {
     return core->tracks[(size_t)group * ICTUS_LANES].stages;
 }

@@ -68,15 +68,14 @@ ICTUS_INLINE progress *progress_of(const ictus_job *job) {
 }
 
 ICTUS_INLINE unsigned groups_heard(const ictus_detector *detector) {
-    return (detector->first_channel + detector->channel_count - 1U) / ICTUS_LANES -
-           detector->first_channel / ICTUS_LANES + 1U;
+    return ictus_last_group(detector) - ictus_first_group(detector) + 1U;
 }
 
 static void lay_out(layout *at, const ictus_job *job) {
     const ictus_psi_settings *s = job->detector->settings;
     at->settings = s;
     at->channels = job->detector->channel_count;
-    at->first_group = job->detector->first_channel / ICTUS_LANES;
+    at->first_group = ictus_first_group(job->detector);
     at->groups = (unsigned)ICTUS_CEIL_(at->channels, ICTUS_LANES);
     at->segments = (size_t)ICTUS_PSI_SEGMENTS_(s->window_s, s->step_s);
     at->rings = (size_t)ICTUS_PSI_RINGS_(s->step_s, s->hop_s);
@@ -245,7 +244,7 @@ static void close_window(const ictus_job *job, progress *p) {
 static void extend_rows(const ictus_job *job, ictus_lanes *row) {
     const ictus *core = job->core;
     const size_t nth = (core->tick + 5U) / 2 % 4;
-    const ictus_lanes *x = ictus_stream(core, job->detector->first_channel / ICTUS_LANES) - 16;
+    const ictus_lanes *x = ictus_stream(core, ictus_first_group(job->detector)) - 16;
     const ictus_lanes *const end = row + (size_t)groups_heard(job->detector) * ICTUS_PSI_STREAM_;
     const int is_first = core->seconds == 0 && core->tick == 1;
     for (ictus_lanes *each = row; nth == 0 && each != end; each += ICTUS_PSI_STREAM_) {

@@ -2,29 +2,17 @@
 #include "../dsp/half_rate.h"
 #include "neurons.h"
 
-/* A faulty channel gives no pulses. */
-ICTUS_INLINE void keep(uint32_t *place, const ictus_track *track, uint32_t pulses) {
-    *place = (track->faults | (track->pending & ICTUS_CLIPPED)) == 0 ? pulses : 0;
-}
-
-/* Stores one word for each channel of the group that the detector hears. */
+/* Stores one word for each channel of the group that the detector hears: 0 if it is faulty. */
 ICTUS_INLINE void keep_group(const ictus_job *job, uint32_t *words, unsigned group,
                              const ictus_bits *pulses) {
     for (unsigned lane = 0; lane < ICTUS_LANES; lane++) {
         const unsigned own = ictus_own_channel(job, group, lane);
         if (ICTUS_LANES == 1 || own < job->detector->channel_count) {
-            keep(&words[own], &job->core->tracks[group * ICTUS_LANES + lane],
-                 ((const uint32_t *)pulses)[lane]);
+            const ictus_track *track = &job->core->tracks[group * ICTUS_LANES + lane];
+            const int is_sound = (track->faults | (track->pending & ICTUS_CLIPPED)) == 0;
+            words[own] = is_sound ? ((const uint32_t *)pulses)[lane] : 0;
         }
     }
-}
-
-ICTUS_INLINE unsigned first_group(const ictus_detector *detector) {
-    return detector->first_channel / (unsigned)ICTUS_LANES;
-}
-
-ICTUS_INLINE unsigned last_group(const ictus_detector *detector) {
-    return (detector->first_channel + detector->channel_count - 1U) / ICTUS_LANES;
 }
 
 ICTUS_INLINE int is_first_tick(const ictus *core) {
@@ -57,8 +45,8 @@ static void at_full_rate(ictus *core) {
         ictus_slope(slope_q10, x, core->tick_frames, core->config->slope_filter, state);
         for (unsigned n = 0; n < core->config->detector_count; n++) {
             const ictus_job job = ictus_job_of(core, n);
-            if (job.detector->method->neurons != NULL && group >= first_group(job.detector) &&
-                group <= last_group(job.detector)) {
+            if (job.detector->method->neurons != NULL && group >= ictus_first_group(job.detector) &&
+                group <= ictus_last_group(job.detector)) {
                 listen(&job, group, slope_q10);
             }
         }
@@ -71,8 +59,8 @@ static void filter_and_listen(const ictus_job *job) {
     int32_t *own_state = job->detector->method->neurons(job);
     uint32_t *words = ictus_pulse_words(own_state);
     ictus_lanes *state = ictus_half_rate_state(job, own_state);
-    const unsigned first = first_group(job->detector);
-    const unsigned last = last_group(job->detector);
+    const unsigned first = ictus_first_group(job->detector);
+    const unsigned last = ictus_last_group(job->detector);
     for (unsigned group = first; is_first_tick(core) && group <= last; group++) {
         ictus_half_rate_prime(state + (size_t)(group - first) * ICTUS_HALF_RATE_STATE_,
                               ictus_samples(core, group), neurons->slope_q10);

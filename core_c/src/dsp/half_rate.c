@@ -15,8 +15,7 @@ static const int32_t poles_q8[2][4] = {{534, -542, 285, -61}, {372, -304, 128, -
 enum { UNFINISHED = 0, FINISHED = 2, OUTPUTS = 4, SLOPES = 12 };
 
 /* The M4 runs the passes in one straight line. A smaller CPU gives each all its registers. */
-#define AT_ONCE (ICTUS_UNROLLED && ICTUS_LANES == 1)
-#if AT_ONCE
+#if ICTUS_ARM_DSP
 #define PASS ICTUS_INLINE
 #else
 #define PASS ICTUS_KERNEL
@@ -24,7 +23,7 @@ enum { UNFINISHED = 0, FINISHED = 2, OUTPUTS = 4, SLOPES = 12 };
 
 /* Returns the next four values, and moves on. Only the M4 has room to load them at once. */
 ICTUS_INLINE const ictus_lanes *next_four(const ictus_lanes **from, ictus_lanes loaded[4]) {
-    if (AT_ONCE) {
+    if (ICTUS_ARM_DSP) {
         ictus_load4(loaded, from);
         return loaded;
     }
@@ -97,15 +96,15 @@ PASS void resonate(ictus_lanes *x, const int32_t poles[4], ictus_lanes *state) {
     ICTUS_IN_LINE
     for (int round = 0; round < STEPS / 4; round++) {
         ictus_lanes loaded[4];
-        if (AT_ONCE) {
+        if (ICTUS_ARM_DSP) {
             ictus_read4(loaded, x);
         }
-        ictus_lanes *v = AT_ONCE ? loaded : x;
+        ictus_lanes *v = ICTUS_ARM_DSP ? loaded : x;
         v[0] = resonated(v[0], y, a);
         v[1] = resonated(v[1], y, a);
         v[2] = resonated(v[2], y, a);
         v[3] = resonated(v[3], y, a);
-        if (AT_ONCE) {
+        if (ICTUS_ARM_DSP) {
             ictus_store4(&x, loaded);
         } else {
             x += 4;

@@ -58,8 +58,10 @@ ICTUS_INLINE ictus_lanes ictus_spread(int32_t value) {
 
 #if defined(__GNUC__) && defined(__ARM_FEATURE_DSP) && defined(__thumb2__) && ICTUS_LANES == 1
 #include "primitives_arm.h"
+#define ICTUS_ARM_DSP 1
 #define ICTUS_UNROLLED 1
 #else
+#define ICTUS_ARM_DSP 0
 /* Copies of a loop for constant sizes cost a small CPU more flash than they save it time. */
 #define ICTUS_UNROLLED (ICTUS_LANES > 1)
 #include "primitives_c.h"
@@ -84,21 +86,21 @@ ICTUS_INLINE void ictus_load_lane(int32_t *value, size_t count, const ictus_lane
 }
 
 /* Stops Clang from regrouping the sums that led to x, which runs the M4 out of registers. */
-#if ICTUS_UNROLLED && ICTUS_LANES == 1 && defined(__clang__)
+#if ICTUS_ARM_DSP && defined(__clang__)
 #define ICTUS_SETTLE(x) __asm__("" : "+r"(x))
 #else
 #define ICTUS_SETTLE(x) (void)(x)
 #endif
 
 /* Keeps x in a register of the M4, and the compiler from reasoning about it. */
-#if ICTUS_UNROLLED && ICTUS_LANES == 1
+#if ICTUS_ARM_DSP
 #define ICTUS_HOLD(x) __asm__ volatile("" : "+r"(x))
 #else
 #define ICTUS_HOLD(x) (void)(x)
 #endif
 
 /* Before a loop: lays out eight of its rounds in a line. */
-#if ICTUS_UNROLLED && ICTUS_LANES == 1 && (__GNUC__ >= 8 || defined(__clang__))
+#if ICTUS_ARM_DSP && (__GNUC__ >= 8 || defined(__clang__))
 #define ICTUS_IN_LINE _Pragma("GCC unroll 8")
 #else
 #define ICTUS_IN_LINE

@@ -33,9 +33,14 @@ def in_rises(core: Floats, ideal: Floats) -> Errors:
     return _p99(errors) <= 0.3, _figures(errors, "db")
 
 
+def spikes_allowed(ideal: Floats) -> Floats:
+    allowed: Floats = np.maximum(2, 0.03 * ideal)
+    return allowed
+
+
 def in_spikes(core: Floats, ideal: Floats) -> Errors:
     errors = np.abs(core - ideal)
-    return _p99(errors / np.maximum(2, 0.03 * ideal)) <= 1, _figures(errors, "spikes")
+    return _p99(errors / spikes_allowed(ideal)) <= 1, _figures(errors, "spikes")
 
 
 def in_psi(core: Floats, ideal: Floats) -> Errors:
