@@ -50,7 +50,7 @@ def misses(x: Floats, t1_mv_per_s: float) -> Bools:
         changed = config.updated({"lif.t1_mv_per_s": t1_mv_per_s, "lif.filter": name})
         events = run_core(compile_config(standalone(changed)), [frames])
         seconds = events[events["kind"] <= Kind.FAULT]
-        missed = np.abs(seconds["value"] - ideal) > tolerances.spikes_allowed(ideal * 1.0)
+        missed = np.abs(seconds["value"] - ideal) > tolerances.spikes_allowed(ideal.astype(float))
         columns.append(missed[seconds["kind"] != Kind.FAULT])
     return np.stack(columns, axis=1)
 
