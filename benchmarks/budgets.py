@@ -17,6 +17,7 @@ FIGURES = (
 CASES: dict[str, tuple[list[str], int, dict[str, str]]] = {
     "ratio, 1 channel": (["ratio"], 1, {}),
     "consensus, 1 channel": (["consensus"], 1, {}),
+    "plain consensus, 1 channel": (["consensus"], 1, {"protected": "false"}),
     "lif, 8 channels": (["lif"], 8, {}),
     "lif with the exact filter, 8 channels": (["lif"], 8, {"lif.filter": "exact"}),
     "psi, 8 channels": (["psi"], 8, {}),

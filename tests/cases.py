@@ -1,6 +1,6 @@
 """A Hypothesis strategy for configurations and streams that lean on the core's limits."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from hypothesis import strategies as st
@@ -12,6 +12,7 @@ from support import eeg, frames_of
 
 RATES = st.sampled_from([100, 101, 128, 173, 200, 250, 256, 400, 500, 512, 1000, 2047, 2048])
 SHAPES = ("eeg", "burst", "silence", "square", "lowest", "noise", "tiny", "loud", "dropout")
+SHAPES += ("saturated", "fits")
 
 
 @dataclass
@@ -30,6 +31,8 @@ def _electrode(shape, count, rate, rng):
         "eeg": live,
         "burst": live
         + (n > 0.6 * count) * 3000 * np.sin(2 * np.pi * n / rate * rng.uniform(4, 16)),
+        "saturated": np.clip(3 * live, -180, 270),
+        "fits": live * np.where(np.sin(n / rate * rng.uniform(0.5, 2)) > 0, 8, 1),
         "silence": 0 * n,
         "square": np.where(square, 32767, -32768),
         "loud": np.where(square, 32766, -32767),  # full scale, and yet no fault
@@ -46,6 +49,11 @@ def _band(draw, step, top):
 
 
 def _settings(draw, name):
+    form = {"protected": draw(st.booleans()), "persist_s": draw(st.integers(1, 4))}
+    return _plain_settings(draw, name) | ({} if name == "lif-predict" else form)
+
+
+def _plain_settings(draw, name):
     rule = {"k": draw(st.sampled_from([0.5, 1.2, 24])), "block_s": draw(st.integers(0, 5))}
     if name in ("ratio", "ratio-mono", "power"):
         divisor = {} if name == "power" else {"divisor_hz": _band(draw, 0.5, 25)}
@@ -68,11 +76,8 @@ def _settings(draw, name):
             "relearn_s": draw(st.integers(1, 4)),
         }
     if name == "consensus":
-        agreement = {
-            "agreeing": draw(st.sampled_from([1, 2, 50])),
-            "persist_s": draw(st.integers(1, 4)),
-        }
-        return {**rule, **agreement, "band_hz": _band(draw, 0.5, 25)}
+        agreeing = draw(st.sampled_from([1, 2, 50]))
+        return {**rule, "agreeing": agreeing, "band_hz": _band(draw, 0.5, 25)}
     if name == "line-length":
         return rule
     neurons = {
@@ -100,9 +105,11 @@ def cases(draw):
         own = channels[draw(st.integers(0, len(channels) - 2)) :]
         settings = {**_settings(draw, name), "channels": own}
         if draw(st.booleans()):
-            keys = DETECTORS[name].baseline_names(own)
+            form = {key: settings[key] for key in settings if key == "protected"}
+            keys = replace(DETECTORS[name], **form).baseline_names(own)
             settings["baseline"] = {key: draw(st.sampled_from([0, 0.1, 3, 1e4])) for key in keys}
         changes |= {f"{name}.{key}": value for key, value in settings.items()}
+    changes["bridge_ms"] = draw(st.sampled_from([250, 250, 500, 0]))
     config = ictus.Config(
         detectors=names, electrodes=electrodes, rate_hz=rate, baseline_s=1
     ).updated(changes)
@@ -118,4 +125,6 @@ def cases(draw):
     pieces = np.split(frames, cuts)
     for _ in range(draw(st.sampled_from([0, 0, 1, 2]))):
         pieces.insert(rng.integers(len(pieces) + 1), draw(st.sampled_from([1, 1000, 2**30])))
+    for _ in range(draw(st.sampled_from([0, 0, 3, 30])) * bool(changes["bridge_ms"])):
+        pieces.insert(rng.integers(len(pieces) + 1), int(rng.choice([1, 7, rate // 8, rate // 4])))
     return Case(config, shapes, compile_config(config, report_pairs=draw(st.booleans())), pieces)

@@ -5,6 +5,7 @@ import inspect
 import re
 import subprocess
 import sys
+import zipfile
 
 import numpy as np
 import typer
@@ -13,8 +14,9 @@ import ictus
 from ictus.cli import app
 from ictus.core.binding import Core
 from ictus.core.events import Kind
+from ictus.pipeline.compiler import compile_config
 from ictus_sim.devices import NativeBoard
-from support import ROOT, eeg, frames_of
+from support import CORE_SOURCES, INCLUDE, ROOT, eeg, frames_of, shell
 
 FROZEN = ROOT / "tests" / "frozen"
 
@@ -29,6 +31,18 @@ def test_a_configuration_of_format_1_opens_whole():
     )
     assert (config["ratio.k"], config["psi.window_s"], config["mpc.k"]) == (12.5, 8, 0.4)
     assert list(config["consensus.baseline"])[:3] == ["F7-T3", "F7-T3 / slow", "F7-T3 / fast"]
+
+
+def test_a_configuration_of_format_1_compiles_to_the_header_that_it_gave_then(tmp_path):
+    ictus.export(ictus.Config.load(FROZEN / "patient-1.toml"), tmp_path / "now.h")
+    assert (tmp_path / "now.h").read_text() == (FROZEN / "export-1/ictus_config.h").read_text()
+
+
+def test_a_header_exported_then_builds_without_a_warning_and_gives_its_old_bits(tmp_path):
+    test = ROOT / "core_c/examples/SelfTest/ictus_selftest.c"
+    flags = ["-Wall", "-Wextra", "-Werror", "-DICTUS_SELFTEST_MAIN", f"-I{FROZEN / 'export-1'}"]
+    shell("cc", "-std=c99", INCLUDE, *flags, test, *CORE_SOURCES, "-o", tmp_path / "test")
+    assert subprocess.run(tmp_path / "test").returncode == 0
 
 
 def test_a_capture_of_format_1_opens_and_still_verifies():
@@ -129,3 +143,15 @@ def test_nothing_posix_only_is_imported_at_start_up():
         subprocess.check_output([sys.executable, "-c", program], text=True)
         == f"ictus {ictus.__version__}\n"
     )
+
+
+def test_a_configuration_of_format_2_keeps_its_words_its_results_and_its_saved_state():
+    words = compile_config(ictus.Config.load(FROZEN / "patient-2.toml")).words()
+    with zipfile.ZipFile(FROZEN / "capture-1-protected.ictus") as capture:
+        assert words.astype("<u4").tobytes() == capture.read("config.bin")
+    run = ictus.read_capture(FROZEN / "capture-1-protected.ictus")
+    assert (run.first_difference, run.detection.bridged_losses) == ("", 1)
+    assert {"consensus", "lif"} <= {alarm.detector for alarm in run.detection.alarms}
+    core, block = Core(words), (FROZEN / "state-1-protected.bin").read_bytes()
+    core.restore(block)
+    assert core.save() == block != Core(words).save()

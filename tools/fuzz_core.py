@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 from ictus.config import Config
@@ -18,9 +19,10 @@ _FLAGS = "-std=c99 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-reco
 
 def seeds() -> Iterator[bytes]:
     """The first byte chooses what fuzz.c does with the rest."""
-    for name, rate_hz in [*((name, 128) for name in DETECTORS), ("lif", 256)]:
+    chosen = [*((name, 128) for name in DETECTORS), ("lif", 256)]
+    for (name, rate_hz), protected in product(chosen, (False, True)):
         config = Config(detectors=(name,), rate_hz=rate_hz, baseline_s=1).updated(
-            {"psi.window_s": 8, "lif-predict.window_s": 2}
+            {"psi.window_s": 8, "lif-predict.window_s": 2, "protected": protected}
         )
         words = compile_config(standalone(config)).words().tobytes()
         yield b"\0" + words

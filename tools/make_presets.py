@@ -43,7 +43,8 @@ extern "C" {{
 def files() -> Iterator[tuple[Path, str]]:
     declarations, taps = [], []
     for rate_hz in RATES_HZ:
-        program = compile_config(standalone(Config(detectors=("ratio",), rate_hz=rate_hz)))
+        config = Config(detectors=("ratio",), rate_hz=rate_hz, bridge_ms=0)  # as released
+        program = compile_config(standalone(config))
         program = replace(program, slope_filter=slope_filter_for(rate_hz, [Lif()]))
         name = f"ictus_preset_{rate_hz}"
         definitions = render_definitions(program, name, "const")

@@ -14,6 +14,7 @@ API, BEHAVIOUR, HALF_RATE, LINK, SAVED = (
     for name in ("c_api", "behaviour", "half_rate", "link", "saved_state")
 )
 CONSENSUS = "tests/pyhost/test_consensus.py::test_one_channel_is_enough_where_there_is_no_other"
+PROTECTION = "tests/core_c/test_protection.py"
 # The file, the right text, the wrong text, and the tests that should object.
 FAULTS = [
     ("dsp/fft.c", "even_im = a.im - b.im", "even_im = a.im - b.im + 1", MODEL),
@@ -38,6 +39,12 @@ FAULTS = [
     ("detect/psi.c", "#define SIGNIFICANT_Q8 512", "#define SIGNIFICANT_Q8 500", MODEL),
     ("detect/psi_rule.c", "if (!above || lasting)", "if (!above)", MODEL),
     ("detect/consensus.c", " || above == channels", "", CONSENSUS),
+    ("detect/follower.c", "(ICTUS_OCTAVE / 60)", "(ICTUS_OCTAVE / 10)", PROTECTION),
+    ("detect/protected_consensus.c", "discount_return(rises_q16, baselines);", "", PROTECTION),
+    ("detect/evidence.c", "(usable + 1) / 2 ? agreeing", "129 ? agreeing", PROTECTION),
+    ("detect/evidence.c", "lose_over_gap(job, episode, window);", "", MODEL),
+    ("detect/rails.c", "in_a_row ? VISITS_OF_A_RAIL", "1 ? VISITS_OF_A_RAIL", PROTECTION),
+    ("detect/engine.c", "core->bridged = 0;", "", MODEL),
     ("detect/setup.c", "memory_bytes < bytes", "memory_bytes + 4 < bytes", API),
     ("link/link.c", "link->sent = link->acknowledged;", "(void)0;", LINK),
     ("link/link.c", "index != link->core.now", "0", LINK),

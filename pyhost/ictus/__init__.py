@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from ictus.pipeline.results import Features as Features
     from ictus.pipeline.validation import Validation as Validation
     from ictus.pipeline.validation import validate as validate
+    from ictus.pipeline.watch import Watch as Watch
     from ictus.report.writing import write_report as write_report
 
 __version__ = "0.1.0"
@@ -68,6 +69,7 @@ _HOMES = {
     "pipeline.detection": ["detect"],
     "pipeline.results": ["Alarm", "Detection", "Features"],
     "pipeline.validation": ["Validation", "validate"],
+    "pipeline.watch": ["Watch"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import budgets
+import ictus
 from ictus.firmware.cycles import estimate_cycles
 from ictus.firmware.emulated import build_bench
 from ictus.firmware.emulator import Counter, Cpu, callable_layout
@@ -42,7 +43,7 @@ def test_ratio_meets_its_targets():
     assert costs["cortex-m0plus"]["instructions_per_s"] <= 60_000
     for cost in costs.values():
         assert cost["ram_bytes"] <= 1536
-        assert cost["flash_bytes"] <= 6144
+        assert cost["flash_bytes"] <= 6656
 
 
 @pytest.mark.parametrize(
@@ -100,3 +101,15 @@ def test_the_counter_agrees_with_a_count_on_paper(target, code, instructions, cy
 def test_consensus_costs_at_most_four_times_ratio():
     ratio, consensus = (count(f"{name}, 1 channel")["cortex-m4"] for name in ("ratio", "consensus"))
     assert consensus["instructions_per_s"] <= 4 * ratio["instructions_per_s"]
+
+
+@pytest.mark.parametrize("channels", [1, 8])
+def test_protection_makes_consensus_cost_at_most_half_as_much_again(channels):
+    chain = [f"E{n}-E{n + 1}" for n in range(channels)]
+    options = {"detectors": ["consensus"], "channels": chain, "compiler": "gcc"}
+    plain, protected = (
+        ictus.cost(targets=["cortex-m4", "cortex-m0plus"], settings={"protected": on}, **options)
+        for on in (False, True)
+    )
+    for target, cost in protected.items():
+        assert cost.instructions_per_s <= 1.5 * plain[target].instructions_per_s

@@ -2,12 +2,14 @@ import shutil
 import struct
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ictus
 from ictus.detectors import DETECTORS
 from ictus.firmware.boards import board_named, build_image
 from ictus.firmware.toolchain import TARGETS
+from ictus.pipeline.job import prepare
 from ictus_sim.devices import EmulatedBoard
 from links import plugged_in
 from support import (
@@ -74,11 +76,33 @@ int main(void) {
     if (detector_start() != ICTUS_OK) return 1;
     for (int n = 0; fread(frame, sizeof frame, 1, stdin); n++) {
         detector_on_frame(frame);
-        if (n % 20 == 0) detector_poll();
+        if (n % 20 == 0 && n % (10 * ICTUS_PATIENT_RATE_HZ) >= STALL_FRAMES) detector_poll();
     }
     return 0;
 }
 """
+
+
+def run_example(cli, config, frames, stall_s=0):
+    """The main loop stalls once in every 10 s."""
+    config.save("p.toml")
+    cli("export", "p.toml")
+    Path("adc.c").write_text(ADC)
+    examples = ROOT / "core_c" / "examples"
+    flags = ["-I.", f"-I{examples}", f"-DSTALL_FRAMES={round(stall_s * config.rate_hz)}"]
+    shell(*sanitizing_compiler(), *flags, "adc.c", examples / "adc_callback.c", *CORE_SOURCES)
+    return shell("./a.out", input=frames.tobytes()).decode()
+
+
+@quiet
+@pytest.mark.parametrize("stall_s", [0.2, 0.5], ids=["queued", "bridged"])
+def test_the_example_finds_a_real_seizure_though_the_main_loop_stalls(cli, michigan, stall_s):
+    source = ictus.read(michigan)
+    job = prepare(source, ictus.calibrate(source), {})
+    out = run_example(cli, job.config, np.concatenate(list(job.adc().pieces())), stall_s)
+    assert float(out.split()[0]) == pytest.approx(
+        ictus.detect(source, job.config).alarms[0].time_s, abs=2
+    )
 
 
 @quiet
@@ -88,20 +112,8 @@ def test_the_example_raises_the_desks_alarm_from_an_exported_header(cli):
     x[1, 80 * 256 : 90 * 256] += tone(15, 300, 10)
     source = recording(x, labels=["a", label])
     config = ictus.calibrate(source, detectors=["ratio", "psi"])
-    config.save("p.toml")
-    cli("export", "p.toml")
-    Path("adc.c").write_text(ADC)
-    examples = ROOT / "core_c" / "examples"
-    shell(
-        *sanitizing_compiler(),
-        "-I.",
-        f"-I{examples}",
-        "adc.c",
-        examples / "adc_callback.c",
-        *CORE_SOURCES,
-    )
     (alarm,) = ictus.detect(source, config).alarms
-    assert shell("./a.out", input=frames_of(x).tobytes()).decode() == f"{alarm.time_s:g} {label}\n"
+    assert run_example(cli, config, frames_of(x)) == f"{alarm.time_s:g} {label}\n"
 
 
 def test_export_needs_a_rate_and_channels_and_warns_of_what_is_not_calibrated(cli):

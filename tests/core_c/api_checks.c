@@ -110,6 +110,19 @@ static void init_names_what_is_wrong(void) {
     REFUSES((detector.method = &ictus_psi, detector.settings = zeros), SETTINGS);
     REFUSES((detector.method = &ictus_consensus, detector.settings = zeros), SETTINGS);
     REFUSES((detector.method = &ictus_line_length, detector.settings = zeros), SETTINGS);
+    REFUSES((detector.method = &ictus_protected_consensus, detector.settings = zeros), SETTINGS);
+    REFUSES((detector.method = &ictus_bridge, detector.settings = zeros), SETTINGS); /* alone */
+    ictus_protected_band_power_settings guarded = {{{24, 36}, {1, 6}, 3, 0, {9, 0, 0, 0}}, {0, 0}};
+    REFUSES((detector.method = &ictus_protected_band_power, detector.settings = &guarded),
+            SETTINGS);
+    guarded.protection.persist_s = 3;
+    guarded.plain.rule.baseline_values = 200000;
+    REFUSES((detector.method = &ictus_protected_band_power, detector.settings = &guarded),
+            SETTINGS);
+    const ictus_bridge_settings too_long = {129};
+    const ictus_detector bridged[2] = {ictus_preset_256.detectors[0],
+                                       {&ictus_bridge, &too_long, NULL, 0, 1}};
+    REFUSES((config.detectors = bridged, config.detector_count = 2), SETTINGS);
     REFUSES(settings.rule.k = negative, SETTINGS);
     REFUSES(detector.baselines = &negative, SETTINGS);
     CHECK(start(NULL) == ICTUS_ERROR_NULL);
@@ -163,6 +176,19 @@ static void adc24_removes_a_large_offset_and_saturates(void) {
     CHECK(sample == 0);
 }
 
+static void adc24_passes_a_rail_on_for_as_long_as_it_lasts(void) {
+    ictus_adc24 from_boot = {0, 0, 0}, later = {0, 0, 0};
+    int railed = 0;
+    CHECK(ictus_adc24_sample(&later, 1000000, 8, 12) == 0);
+    for (int n = 0; n < 100000; n++) {
+        railed += ictus_adc24_sample(&from_boot, 0x800000, 8, 12) == INT16_MIN;
+        railed += ictus_adc24_sample(&later, 0xC07FFFFF, 8, 12) == INT16_MAX;
+    }
+    CHECK(railed == 200000);
+    CHECK(ictus_adc24_sample(&from_boot, 1234567, 8, 12) == 0);
+    CHECK(ictus_adc24_sample(&later, 1000000 + 2560, 8, 12) == 10);
+}
+
 static void saving_needs_a_core_and_room(void) {
     uint8_t block[64];
     CHECK(start(&ictus_preset_256) == ICTUS_OK && ictus_saved_bytes(&core) == 20);
@@ -183,6 +209,7 @@ int main(void) {
     preset_finds_a_rise_in_beta(&ictus_preset_512, ICTUS_PRESET_WORDS(512));
     preset_finds_a_rise_in_beta(&ictus_preset_1000, ICTUS_PRESET_WORDS(1000));
     adc24_removes_a_large_offset_and_saturates();
+    adc24_passes_a_rail_on_for_as_long_as_it_lasts();
     printf("%d failures\n", failures);
     return failures != 0;
 }

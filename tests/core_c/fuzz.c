@@ -11,7 +11,7 @@
 
 static void ignore_event(void *user, const ictus_event *event) {
     (void)user;
-    if (event->kind > ICTUS_QUALITY) {
+    if (event->kind > ICTUS_BRIDGED) {
         abort();
     }
 }
@@ -27,6 +27,7 @@ static void feed(ictus *core, const ictus_config *config, unsigned half_period) 
         ictus_push(core, frames, 9);
     }
     ictus_gap(core, 3);
+    ictus_gap(core, 3000);
     free(frames);
 }
 

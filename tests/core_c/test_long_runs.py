@@ -10,7 +10,10 @@ from support import eeg, frames_of, program_for, quiet, recording, tone
 
 
 def test_nothing_drifts_in_30_days():
-    """The same hour, 720 times over, must give on the last day what it gave on the first."""
+    """The same hour, 720 times over, must give on the last day what it gave on the second.
+
+    A baseline that follows takes the first day to forget where it began.
+    """
     x = eeg(3600, 3, 100)
     x[:, 300_000:303_000] += (tone(5, 150, 30, 100) + tone(15, 300, 30, 100)) * np.array(
         [[1], [-1], [0.5]]
@@ -20,7 +23,7 @@ def test_nothing_drifts_in_30_days():
     for count in range(720):
         events = core.feed(hour)
         events["sample"] -= count * len(hour)
-        if count == 2:
+        if count == 47:
             early = events
     # F is a running sum, and by its definition moves by the same step each hour.
     is_f = early["detector"] == list(DETECTORS).index("lif-predict")

@@ -14,19 +14,18 @@ SETTINGS = {"baseline_s": 40, "psi__window_s": 8, "lif_predict__window_s": 20}
 FRAMES = frames_of(eeg(100, 3))
 
 
-def trained(seconds=50):
-    core = Core(program_for(list(DETECTORS), **SETTINGS).words())
+def trained(seconds=50, **more):
+    core = Core(program_for(list(DETECTORS), **SETTINGS, **more).words())
     core.feed(FRAMES[: seconds * 256])
     core.flush()
     return core
 
 
 @pytest.mark.parametrize("seconds", [20, 50], ids=["while learning", "after it"])
-def test_a_restored_core_goes_on_as_if_there_had_been_a_gap(seconds):
-    before, after = (
-        trained(seconds),
-        Core(program_for(list(DETECTORS), **SETTINGS).words(), "portable"),
-    )
+@pytest.mark.parametrize("protected", [False, True])
+def test_a_restored_core_goes_on_as_if_there_had_been_a_gap(seconds, protected):
+    before = trained(seconds, protected=protected)
+    after = Core(program_for(list(DETECTORS), **SETTINGS, protected=protected).words(), "portable")
     after.restore(before.save())
     before.feed(10**6)
     expected, events = before.feed(FRAMES[50 * 256 :]), after.feed(FRAMES[50 * 256 :])

@@ -3,6 +3,7 @@ import json
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from ictus.files import replacing
@@ -56,8 +57,27 @@ def test_no_alarm_gives_one_background_row(cli, night):
 def test_times_stay_those_of_the_whole_file(cli, night):
     cli("calibrate", night, *RATIO, "-o", "p.toml")
     whole = cli("detect", night, "--config", "p.toml").out
-    assert cli("detect", night, "--config", "p.toml", "--start", 70).out == whole
+    part = cli("detect", night, "--config", "p.toml", "--start", 70).out
+    assert part.splitlines()[:-1] == whole.splitlines()[:-1]  # all but the share watched
     assert "F7-T3" in whole
+
+
+def test_detect_says_what_it_watched_and_why_not_the_rest(cli):
+    x = eeg(200, 2)
+    x[:, 100 * 256 : 110 * 256] = 0
+    x[:, 150 * 256 : 170 * 256] = x[:, 180 * 256 : 180 * 256 + 32] = np.nan
+    np.save("x.npy", x)
+    arguments = ["detect", "x.npy", "--rate", 256, "--baseline", 30]
+    result = json.loads(cli(*arguments, "--json").out)
+    # Each start takes a second to fill a window; a fault spoils two more windows than it lasts.
+    seconds = {"watched_s": 137, "learning_s": 29, "fault_s": 12, "gap_s": 20, "settling_s": 2}
+    assert result["detectors"] == {"consensus": {"watched_share": 0.685, **seconds}}
+    assert (result["alarms"], result["bridged_losses"], result["bridged_s"]) == ([], 1, 0.125)
+    out = cli(*arguments, "--min-watched", 0.685).out
+    assert "watched 68.5% of the time (not watched: learning 29 s, faults 12 s, gaps 20 s" in out
+    assert "68.5%" in cli(*arguments, "--min-watched", 0.7, "-o", "e.tsv", status=1).err
+    assert Path("e.tsv").exists()
+    assert "such as 0.9" in cli(*arguments, "--min-watched", 90, status=2).err
 
 
 def test_validate_tells_whether_an_adc_is_enough(cli, night):

@@ -3,7 +3,7 @@ import tomllib
 import pytest
 
 import ictus
-from support import eeg, recording
+from support import eeg, quiet, recording
 
 
 def test_a_configuration_survives_its_file(tmp_path):
@@ -14,13 +14,15 @@ def test_a_configuration_survives_its_file(tmp_path):
     config.save(tmp_path / "p.toml")
     assert ictus.Config.load(tmp_path / "p.toml") == config
     document = tomllib.loads((tmp_path / "p.toml").read_text("utf-8"))
-    assert (document["format"], list(document["ratio"]["baseline"])) == (1, labels)
+    assert (document["format"], list(document["ratio"]["baseline"])) == (2, labels)
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("format = 2", "format 2"),
+        ("format = 3", "format 3"),
+        ("sensitivity = 'hihg'", 'Did you mean "high"'),
+        ("[lif]\nprotected = 2", "true or false"),
         ("[ratio]\nkk = 3", 'Did you mean "ratio.k"'),
         ("[ratoi]\nk = 3", 'Did you mean "ratio"'),
         ("[ratio]\nk = -1", "ratio.k must be a number"),
@@ -54,6 +56,40 @@ def test_a_channel_without_a_stored_baseline_is_refused():
         ictus.detect(x, ictus.calibrate(x, channels=["E0"]), channels=["E0", "E1"])
 
 
-def test_calibration_refuses_a_dead_channel():
+@quiet
+def test_calibration_refuses_a_dead_channel_that_could_never_be_learnt():
     with pytest.raises(ictus.IctusError, match="no baseline on E1"):
-        ictus.calibrate(recording(eeg(70, 2) * [[1], [0]]))
+        ictus.calibrate(recording(eeg(70, 2) * [[1], [0]]), detectors=["ratio"])
+    with pytest.raises(ictus.IctusError, match="no baseline on E0, E1"):
+        ictus.calibrate(recording(eeg(70, 2) * 0))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("format = 1", (False, 6, 10, 0)),
+        ("lsb_uv = 0.5", (False, 6, 10, 0)),
+        ("format = 1\n[consensus]\nk = 4", (False, 4, 10, 0)),
+        ("format = 1\n[ratio]\nprotected = true", (False, 6, 10, 0)),
+        ("format = 1\nprotected = true", (True, 4, 5, 0)),
+        ("format = 2", (True, 4, 5, 250)),
+        ("sensitivity = 'low'", (True, 4, 5, 250)),
+    ],
+)
+def test_a_setting_that_an_old_file_lacks_means_the_old_behaviour(tmp_path, text, expected):
+    (tmp_path / "p.toml").write_text(text)
+    config = ictus.Config.load(tmp_path / "p.toml")
+    names = ("consensus.protected", "consensus.k", "consensus.persist_s", "bridge_ms")
+    assert tuple(config[name] for name in names) == expected
+    config.save(tmp_path / "again.toml")
+    assert ictus.Config.load(tmp_path / "again.toml") == config
+
+
+def test_editing_one_line_protects_lif_with_that_forms_defaults(tmp_path):
+    config = ictus.calibrate(recording(eeg(70, 2)), detectors=["lif"])
+    config.save(path := tmp_path / "p.toml")
+    path.write_text(path.read_text().replace("protected = false", "protected = true"))
+    edited = ictus.Config.load(path)
+    assert (edited["lif.k"], edited["lif.floor_per_s"]) == (4, 2)
+    assert edited["lif.baseline"] == config["lif.baseline"]
+    assert config.updated({"lif.k": 7}).updated({"protected": "yes"})["lif.k"] == 7

@@ -45,7 +45,9 @@ typedef struct {
     ictus_rule rule;
 } ictus_band_power_settings;
 
-/* For ictus_consensus. Three baselines a channel, in uV^2: one for each band. */
+/* For ictus_consensus, with three baselines a channel in uV^2, one for each band; and for
+ * ictus_protected_consensus, with four: the rhythm's lower and upper half, slow waves and muscle.
+ * The defaults given are the plain form's. */
 typedef struct {
     ictus_band bands[3]; /* the rhythm, slow waves and muscle; default 3-8, 0.5-2 and 18-25 Hz */
     ictus_real scale;    /* from the core's power to uV^2 */
@@ -94,6 +96,40 @@ typedef struct {
     uint32_t report_pairs;        /* 1 adds an ICTUS_PAIR event for each pair and window */
 } ictus_psi_settings;
 
+/* A protected method follows its baselines, gathers evidence before an alarm, reports onsets and
+ * ends, and finds rails that the configuration does not name. Its rule.baseline_values is at most
+ * 2^17. It learns a baseline that is stored as 0 from the first 120 sound seconds. */
+typedef struct {
+    uint32_t persist_s; /* the least time over the threshold before an alarm: 1 to 3600 s */
+    ictus_real least;   /* a smaller value enters the baseline as this one; unused by psi */
+} ictus_protection;
+
+typedef struct {
+    ictus_band_power_settings plain;
+    ictus_protection protection;
+} ictus_protected_band_power_settings;
+
+typedef struct {
+    ictus_line_length_settings plain;
+    ictus_protection protection;
+} ictus_protected_line_length_settings;
+
+typedef struct {
+    ictus_lif_settings plain;
+    ictus_protection protection;
+} ictus_protected_lif_settings;
+
+typedef struct {
+    ictus_psi_settings plain;
+    ictus_protection protection;
+} ictus_protected_psi_settings;
+
+/* For ictus_bridge, which is no detector. As the last entry of ictus_config.detectors,
+ * it makes ictus_gap fill short losses with the last frame. Give it channel 0 and no baselines. */
+typedef struct {
+    uint32_t frames; /* the most to fill in one second: 0 to rate_hz / 2; default rate_hz / 4 */
+} ictus_bridge_settings;
+
 /* Only the methods that a configuration names are linked. */
 typedef struct ictus_method ictus_method;
 extern const ictus_method ictus_band_power;
@@ -102,6 +138,12 @@ extern const ictus_method ictus_lif;
 extern const ictus_method ictus_lif_predict;
 extern const ictus_method ictus_psi;
 extern const ictus_method ictus_consensus;
+extern const ictus_method ictus_protected_consensus;
+extern const ictus_method ictus_protected_band_power;
+extern const ictus_method ictus_protected_line_length;
+extern const ictus_method ictus_protected_lif;
+extern const ictus_method ictus_protected_psi;
+extern const ictus_method ictus_bridge;
 
 typedef struct {
     const ictus_method *method;
@@ -117,7 +159,7 @@ typedef struct {
     int16_t clip_low;         /* the ADC's rails, in counts: a sample at or past one is clipped */
     int16_t clip_high;
     uint16_t channel_count;  /* 1 to 255 */
-    uint16_t detector_count; /* 1 to ICTUS_MAX_DETECTORS */
+    uint16_t detector_count; /* 1 to ICTUS_MAX_DETECTORS, ictus_bridge included */
     /* Of each phase of the filter to 64 Hz: a multiple of 4, under 10/64 s; 0 without one. */
     uint16_t tap_count;
     const ictus_channel *channels;

@@ -49,8 +49,13 @@ typedef enum {
     ICTUS_ABOVE = 3,   /* over the threshold; an alarm follows unless one is blocking it */
     ICTUS_FAULT = 4,   /* the window holds flat or clipped input */
     ICTUS_ALARM = 5,
-    ICTUS_PAIR = 6,   /* Psi from `channel` to `detail`, when the settings ask for it */
-    ICTUS_QUALITY = 7 /* the faults of `channel` changed to the bits in `detail` */
+    ICTUS_PAIR = 6,    /* Psi from `channel` to `detail`, when the settings ask for it */
+    ICTUS_QUALITY = 7, /* the faults of `channel` changed to the bits in `detail` */
+    /* From protected methods. ICTUS_ONSET comes just before each alarm. ICTUS_END comes once the
+     * evidence has leaked away, or the signal stops. Their `sample` estimates when that began. */
+    ICTUS_ONSET = 8,
+    ICTUS_END = 9,
+    ICTUS_BRIDGED = 10 /* `value` frames were missing from `sample` on, and are filled in */
 } ictus_kind;
 
 #define ICTUS_FLAT 1U
@@ -81,6 +86,7 @@ typedef struct ictus {
     ictus_listener listener;
     void *user;
     void (*pulse_stage)(struct ictus *core);
+    const struct ictus_guard *guard;
     struct ictus_track *tracks;
     int32_t *history, *stream, *slope_state, *scratch;
     uint32_t now, second_end, bin_pairs, position_q6;
@@ -88,9 +94,9 @@ typedef struct ictus {
     uint32_t lowest_pair, span_pair;
     int16_t edge_q16;
     uint16_t width, tail, row, filled, tick_frames, first_look, next_look, look_stride, groups,
-        groups_done;
+        groups_done, bridge_frames, bridged;
     uint8_t tick, stream_place, ticks, ticks_differ, busy_ticks, seconds, phase_shift, look_step,
-        running, draining, usual_frames, usual_stage;
+        running, draining, usual_frames, usual_stage, detector_count;
     struct {
         int32_t *state;
         uint32_t blocked_frames;
@@ -106,7 +112,8 @@ ictus_status ictus_init(ictus *core, const ictus_config *config, int32_t *memory
  * same events; calls of an eighth of a second or more cost least. */
 void ictus_push(ictus *core, const int16_t *frames, size_t count);
 
-/* Tells the core that `count` frames are missing. The filters restart; baselines stay. */
+/* Tells the core that `count` frames are missing. With ictus_bridge, a short loss is filled in and
+ * reported as ICTUS_BRIDGED. Otherwise the filters restart, and baselines stay. */
 void ictus_gap(ictus *core, uint32_t count);
 
 /* Delivers the last whole windows at the end of a recording. A later push restarts the filters. */
@@ -139,7 +146,9 @@ typedef struct {
 
 /* Turns the low 24 bits of `word` (two's complement) into a saturated sample of 2^drop_bits ADC
  * counts (0 to 8). The offset follows with a time constant of 2^settle_bits samples (1 to 20);
- * 2^settle_bits of at least 16 s keeps 0.5 Hz within 0.01 dB. Larger arguments are capped. */
+ * 2^settle_bits of at least 16 s keeps 0.5 Hz within 0.01 dB. Larger arguments are capped.
+ * A word at either end of the ADC's range gives INT16_MAX or INT16_MIN, which the core reports as
+ * clipped, and leaves the offset as it is. */
 int16_t ictus_adc24_sample(ictus_adc24 *adc, uint32_t word, uint8_t drop_bits, uint8_t settle_bits);
 
 #ifdef __cplusplus

@@ -27,8 +27,13 @@
          (ICTUS_TAIL_(rate, taps) + ICTUS_TICK_(rate) + ((taps) ? ICTUS_STREAM_ : 0) +             \
           (has_slope_filter)*ICTUS_SLOPE_STATE_))
 
+/* A protected method needs this and its plain form's term. For ictus_protected_consensus, that
+ * other term is ICTUS_FOLLOWING_CONSENSUS_WORDS. ictus_bridge needs nothing. */
+#define ICTUS_PROTECTION_WORDS(channels) (7UL + (channels)*9UL)
+
 #define ICTUS_BAND_POWER_WORDS(channels, segments) ((channels) * (6UL + 2UL * (segments)))
 #define ICTUS_CONSENSUS_WORDS(channels) (1UL + (channels)*7UL)
+#define ICTUS_FOLLOWING_CONSENSUS_WORDS(channels) ((channels)*8UL)
 #define ICTUS_LINE_LENGTH_WORDS(channels) ((channels)*7UL)
 
 #define ICTUS_HALF_RATE_STATE_ 15UL

@@ -2,7 +2,7 @@
  *
  * State: the baselines, then for each channel the last four values, the band's power in each
  * segment, and the divisor's. All run from newest to oldest. */
-#include "rule.h"
+#include "protection.h"
 
 #define SMOOTHING 4U
 
@@ -70,7 +70,8 @@ ICTUS_COLD static void spectrum(const ictus_job *job, unsigned group, const ictu
     }
 }
 
-ICTUS_COLD static void tick(const ictus_job *job) {
+ICTUS_INLINE void tick_under(const ictus_job *job, ictus_judging *judge,
+                             ictus_concluding *conclude) {
     /* 1, 1/2, 1/3 and 1/4: the first windows are averaged over those there are. */
     static const ictus_real shares[SMOOTHING] = {0x3F800000, 0x3F000000, 0x3EAAAAAB, 0x3E800000};
     const ictus_band_power_settings *settings = job->detector->settings;
@@ -86,9 +87,13 @@ ICTUS_COLD static void tick(const ictus_job *job) {
         const ictus_real sum = push_and_sum(values, SMOOTHING, values[SMOOTHING - 1]);
         const int faulty = ictus_is_faulty(job->core, job->detector->first_channel + own,
                                            settings->segments + SMOOTHING);
-        ictus_judge(job, &settings->rule, own, ictus_real_mul(sum, share), faulty, &verdict);
+        judge(job, &settings->rule, own, ictus_real_mul(sum, share), faulty, &verdict);
     }
-    ictus_conclude(job, &settings->rule, &verdict);
+    conclude(job, &settings->rule, &verdict);
+}
+
+ICTUS_COLD static void tick(const ictus_job *job) {
+    tick_under(job, ictus_judge, ictus_conclude);
 }
 
 const ictus_method ictus_band_power = {
@@ -99,4 +104,25 @@ const ictus_method ictus_band_power = {
     .plan = plan,
     .tick = tick,
     .spectrum = spectrum,
+};
+
+ICTUS_COLD static ictus_status protected_plan(const ictus_config *config,
+                                              const ictus_detector *detector, ictus_plan *out) {
+    const ictus_band_power_settings *plain = detector->settings;
+    return ictus_plan_protected_rule(plan(config, detector, out), detector, &plain->rule, out);
+}
+
+ICTUS_COLD static void protected_tick(const ictus_job *job) {
+    tick_under(job, ictus_protected_judge, ictus_protected_conclude);
+}
+
+const ictus_method ictus_protected_band_power = {
+    .number = 7,
+    .settings_words = sizeof(ictus_protected_band_power_settings) / 4,
+    .channel_baselines = 1,
+    .ticks = 1U << ICTUS_SPECTRUM_TICK,
+    .plan = protected_plan,
+    .tick = protected_tick,
+    .spectrum = spectrum,
+    .guard = &ictus_protecting,
 };

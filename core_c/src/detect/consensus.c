@@ -1,39 +1,35 @@
-/* `consensus`: a lasting rise of rhythmic power on several channels at once.
+/* `consensus`, plain: a lasting rise of rhythmic power on several channels at once.
  *
  * State: three baselines for each channel, then the streak, then each channel's newest value. */
-#include "rule.h"
+#include "consensus.h"
 
 #define BANDS 3U
-#define SEGMENT_S 2U
 #define ONE_THIRD UINT32_C(0x3EAAAAAB)
 /* In a stored value, which is never negative: the channel is still learning. */
 #define LEARNING_BIT ICTUS_REAL_SIGN
 
-ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_detector *detector,
-                                    ictus_plan *out) {
-    const ictus_consensus_settings *settings = detector->settings;
-    (void)config;
+ICTUS_COLD int ictus_plan_consensus(const ictus_consensus_settings *settings, ictus_plan *plan) {
     for (unsigned n = 0; n < BANDS; n++) {
         if (!ictus_band_is_valid(&settings->bands[n])) {
-            return ICTUS_ERROR_SETTINGS;
+            return 0;
         }
-        out->bin_pairs |= ictus_bin_pairs(settings->bands[n].first, settings->bands[n].last);
+        plan->bin_pairs |= ictus_bin_pairs(settings->bands[n].first, settings->bands[n].last);
     }
+    plan->stages = ICTUS_STAGE_STREAM | ICTUS_STAGE_SPECTRUM;
+    return settings->agreeing - 1 < 128 && settings->persist_s - 1 < 3600 &&
+           settings->scale <= ICTUS_REAL_LARGEST && ictus_rule_is_valid(&settings->rule);
+}
+
+ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_detector *detector,
+                                    ictus_plan *out) {
+    (void)config;
     out->words = (uint32_t)ICTUS_CONSENSUS_WORDS(detector->channel_count);
     out->learnt_words = 2U * BANDS * detector->channel_count;
-    out->stages = ICTUS_STAGE_STREAM | ICTUS_STAGE_SPECTRUM;
-    return settings->agreeing - 1 < 128 && settings->persist_s - 1 < 3600 &&
-                   settings->scale <= ICTUS_REAL_LARGEST && ictus_rule_is_valid(&settings->rule)
-               ? ICTUS_OK
-               : ICTUS_ERROR_SETTINGS;
+    return ictus_plan_consensus(detector->settings, out) ? ICTUS_OK : ICTUS_ERROR_SETTINGS;
 }
 
 static uint32_t *streak_of(const ictus_job *job) {
     return (uint32_t *)job->state + (size_t)2 * BANDS * job->detector->channel_count;
-}
-
-static int is_faulty(const ictus_job *job, unsigned own) {
-    return ictus_is_faulty(job->core, job->detector->first_channel + own, SEGMENT_S);
 }
 
 static ictus_real value_of(const ictus_job *job, unsigned own, const ictus_complex *bins,
@@ -42,12 +38,10 @@ static ictus_real value_of(const ictus_job *job, unsigned own, const ictus_compl
     ictus_real rises[BANDS];
     int ready = 0;
     for (unsigned n = 0; n < BANDS; n++) {
-        const ictus_real sum =
-            ictus_band_sum(bins, lane, &settings->bands[n], job->core->config->bin_weights);
-        const ictus_real power = ictus_real_mul(sum, settings->scale);
+        const ictus_real power = ictus_consensus_power(job, bins, lane, &settings->bands[n]);
         ictus_real level = power; /* until there is a baseline, nothing has risen */
-        ready =
-            ictus_learn(job, &settings->rule, own * BANDS + n, power, is_faulty(job, own), &level);
+        ready = ictus_learn(job, &settings->rule, own * BANDS + n, power,
+                            ictus_consensus_is_faulty(job, own), &level);
         rises[n] = ictus_real_div(power, ictus_real_max(level, settings->rule.floor));
     }
     /* Blinks and movement raise slow power more than the rhythm's, and muscle the fast. */
@@ -68,14 +62,14 @@ static void spectrum(const ictus_job *job, unsigned group, const ictus_complex *
 
 static ictus_kind state_of(const ictus_job *job, unsigned own, ictus_real k) {
     const ictus_real value = streak_of(job)[1 + own];
-    return ictus_state_of(is_faulty(job, own), !(value & LEARNING_BIT), value > k);
+    return ictus_state_of(ictus_consensus_is_faulty(job, own), !(value & LEARNING_BIT), value > k);
 }
 
 static void tick(const ictus_job *job) {
     const ictus_consensus_settings *settings = job->detector->settings;
     const unsigned channels = job->detector->channel_count;
     const ictus_real k = settings->rule.k;
-    if (job->core->seconds < SEGMENT_S) {
+    if (job->core->seconds < ICTUS_CONSENSUS_SEGMENT_S) {
         return;
     }
     uint32_t above = 0;

@@ -20,6 +20,12 @@ ICTUS_INLINE void begin_tick_after(ictus *core, unsigned tick) {
     core->next_look = core->first_look;
 }
 
+ICTUS_INLINE void pass_looks(ictus *core, size_t filled) {
+    while (core->next_look < filled && filled < core->tick_frames) {
+        core->next_look = (uint16_t)(core->next_look + core->look_step);
+    }
+}
+
 ICTUS_INLINE void take_frames(ictus *core, const int16_t *frames, size_t count) {
     const size_t filled = core->filled + count;
     if (!ictus_took_usual_tick(core, frames, count)) {
@@ -27,8 +33,11 @@ ICTUS_INLINE void take_frames(ictus *core, const int16_t *frames, size_t count) 
         do {
             ictus_take_channel(core, --n, frames, count);
         } while (n > 0);
-        while (core->next_look < filled && filled < core->tick_frames) {
-            core->next_look = (uint16_t)(core->next_look + core->look_step);
+        if (core->next_look < filled) {
+            if (core->guard != NULL) {
+                core->guard->look(core, frames, count);
+            }
+            pass_looks(core, filled);
         }
     }
     core->filled = (uint16_t)filled;
@@ -38,11 +47,12 @@ ICTUS_INLINE void take_frames(ictus *core, const int16_t *frames, size_t count) 
 /* Moves the mark that features are stamped with, and runs down the blocking of alarms. */
 static void move_second_end(ictus *core) {
     const uint32_t elapsed = core->now - core->second_end;
-    for (unsigned n = 0; n < core->config->detector_count; n++) {
+    for (unsigned n = 0; n < core->detector_count; n++) {
         uint32_t *blocked = &core->slots[n].blocked_frames;
         *blocked -= *blocked < elapsed ? *blocked : elapsed;
     }
     core->second_end = core->now;
+    core->bridged = 0;
 }
 
 /* Starts every filter as if `frame` had always been there. */
@@ -58,8 +68,7 @@ ICTUS_COLD ICTUS_KERNEL void start(ictus *core, const int16_t *frame) {
         core->tracks[n].pending = ICTUS_FLAT;
         core->tracks[n].clean_s = UINT8_MAX;
         if (ictus_stages_of(core, n / ICTUS_LANES) & ICTUS_STAGE_STREAM) {
-            ictus_lanes *stream =
-                (ictus_lanes *)core->stream + (size_t)(n / ICTUS_LANES) * ICTUS_STREAM_;
+            ictus_lanes *stream = ictus_segment(core, n / ICTUS_LANES);
             ictus_resample(stream, x - core->tail, core);
             ictus_fill(stream, stream, ICTUS_STREAM_);
         }
@@ -67,13 +76,13 @@ ICTUS_COLD ICTUS_KERNEL void start(ictus *core, const int16_t *frame) {
 }
 
 static void transform(ictus *core, unsigned group) {
-    const ictus_lanes *segment = (const ictus_lanes *)core->stream + (size_t)group * ICTUS_STREAM_;
+    const ictus_lanes *segment = ictus_segment(core, group);
     ictus_complex *spectrum = (ictus_complex *)core->scratch;
     ictus_fft(spectrum, segment, core->bin_pairs);
     /* The mean of these 128 samples covers a span that lies a little earlier than the input's.
      * This leaves the difference in bin 0, from where the window carries it to 0.5 Hz. */
     spectrum[0].re = ictus_mul_low(segment[0] - segment[128], core->edge_q16) >> 2;
-    for (unsigned n = 0; n < core->config->detector_count; n++) {
+    for (unsigned n = 0; n < core->detector_count; n++) {
         const ictus_job job = ictus_job_of(core, n);
         if (job.detector->method->spectrum != NULL) {
             job.detector->method->spectrum(&job, group, spectrum);
@@ -90,13 +99,13 @@ ICTUS_COLD ICTUS_KERNEL void catch_up(ictus *core) {
                 transform(core, group);
             }
             if (ictus_stages_of(core, group) & ICTUS_STAGE_STREAM) {
-                ictus_lanes *stream = (ictus_lanes *)core->stream + (size_t)group * ICTUS_STREAM_;
+                ictus_lanes *stream = ictus_segment(core, group);
                 ictus_slide(stream, 64, 64);
                 ictus_slide(stream + 60, 64, 8); /* 68 in all */
             }
         }
     }
-    for (unsigned n = 0; core->busy_ticks == UINT8_MAX && n < core->config->detector_count; n++) {
+    for (unsigned n = 0; core->busy_ticks == UINT8_MAX && n < core->detector_count; n++) {
         const ictus_job job = ictus_job_of(core, n);
         if (job.detector->method->work != NULL) {
             job.detector->method->work(&job);
@@ -113,7 +122,7 @@ ICTUS_COLD ICTUS_KERNEL void run_detectors(ictus *core) {
             core->seconds = (uint8_t)(core->seconds + (core->seconds < UINT8_MAX));
         }
     }
-    for (unsigned n = 0; n < core->config->detector_count; n++) {
+    for (unsigned n = 0; n < core->detector_count; n++) {
         const ictus_job job = ictus_job_of(core, n);
         if (job.detector->method->ticks >> core->tick & 1) {
             job.detector->method->tick(&job);
@@ -197,6 +206,21 @@ void ictus_push(ictus *core, const int16_t *frames, size_t count) {
     }
 }
 
+/* Repeats the last frame up to `count` times, within the running tick. Returns how often. */
+ICTUS_COLD ICTUS_KERNEL uint32_t hold(ictus *core, uint32_t count) {
+    const uint32_t room = (uint32_t)core->tick_frames - core->filled;
+    const uint32_t piece = count < room ? count : room;
+    ictus_hold_last_frame(core);
+    core->filled = (uint16_t)(core->filled + piece);
+    pass_looks(core, core->filled);
+    if (!core->draining) {
+        core->now += piece;
+        core->bridged = (uint16_t)(core->bridged + piece);
+    }
+    advance(core);
+    return piece;
+}
+
 ICTUS_COLD void ictus_flush(ictus *core) {
     if (core == NULL || !core->running) {
         return;
@@ -204,13 +228,15 @@ ICTUS_COLD void ictus_flush(ictus *core) {
     /* Every window that ended with the last whole second is decided within the next one. */
     core->draining = 1;
     do {
-        ictus_hold_last_frame(core);
-        advance(core);
+        (void)hold(core, UINT32_MAX);
     } while (core->tick != 0);
     core->running = core->draining = 0;
     move_second_end(core);
+    if (core->guard != NULL) {
+        core->guard->stop(core);
+    }
 
-    for (unsigned n = 0; n < core->config->detector_count; n++) {
+    for (unsigned n = 0; n < core->detector_count; n++) {
         ictus_plan plan;
         (void)ictus_make_plan(core->config, &core->config->detectors[n], &plan);
         for (uint32_t word = plan.learnt_words; word < plan.words; word++) {
@@ -221,6 +247,13 @@ ICTUS_COLD void ictus_flush(ictus *core) {
 
 ICTUS_COLD void ictus_gap(ictus *core, uint32_t count) {
     if (core == NULL || core->config == NULL || count == 0) {
+        return;
+    }
+    if (core->running && count <= (uint32_t)core->bridge_frames - core->bridged) {
+        ictus_report_input(core, core->now, ICTUS_BRIDGED, ictus_real_from(count), ICTUS_ALL, 0);
+        while (count > 0) {
+            count -= hold(core, count);
+        }
         return;
     }
     ictus_flush(core);

@@ -93,7 +93,6 @@ void ictus_hold_last_frame(ictus *core) {
         ictus_lanes *next = ictus_samples(core, group) + core->filled;
         ictus_fill(next, next - 1, (size_t)(core->tick_frames - core->filled));
     }
-    core->filled = core->tick_frames;
 }
 
 void ictus_watch_movement(ictus *core, unsigned group) {
@@ -111,9 +110,10 @@ void ictus_watch_movement(ictus *core, unsigned group) {
     }
 }
 
-void ictus_report_quality(ictus *core, uint32_t sample, unsigned channel, unsigned faults) {
-    const ictus_event event = {sample,         0, 0, ICTUS_QUALITY, ICTUS_ALL, (uint8_t)channel,
-                               (uint8_t)faults};
+void ictus_report_input(ictus *core, uint32_t sample, ictus_kind kind, ictus_real value,
+                        unsigned channel, unsigned faults) {
+    const ictus_event event = {sample,           value,          0, (uint8_t)kind, ICTUS_ALL,
+                               (uint8_t)channel, (uint8_t)faults};
     core->listener(core->user, &event);
 }
 

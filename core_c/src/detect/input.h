@@ -25,7 +25,7 @@ ICTUS_INLINE int ictus_took_usual_tick(ictus *core, const int16_t *frames, size_
     return 0;
 }
 
-/* Fills the rest of the running tick with each channel's last sample. */
+/* Writes each channel's last sample to the rest of the running tick, and counts none of them. */
 void ictus_hold_last_frame(ictus *core);
 
 /* Clears ICTUS_FLAT for the channels of a group that moved in this tick. */
@@ -34,6 +34,12 @@ void ictus_watch_movement(ictus *core, unsigned group);
 /* Closes the quality record of a second, and reports what changed. */
 void ictus_close_quality(ictus *core);
 
-void ictus_report_quality(ictus *core, uint32_t sample, unsigned channel, unsigned faults);
+void ictus_report_input(ictus *core, uint32_t sample, ictus_kind kind, ictus_real value,
+                        unsigned channel, unsigned faults);
+
+ICTUS_INLINE void ictus_report_quality(ictus *core, uint32_t sample, unsigned channel,
+                                       unsigned faults) {
+    ictus_report_input(core, sample, ICTUS_QUALITY, 0, channel, faults);
+}
 
 #endif

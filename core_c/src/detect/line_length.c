@@ -2,7 +2,7 @@
  *
  * State: the baselines, then each channel's sums for four seconds, the running one first,
  * and its last sample. */
-#include "rule.h"
+#include "protection.h"
 
 #define WINDOW_S 4U
 
@@ -28,7 +28,8 @@ static uint32_t length_of(const ictus_lanes *x, unsigned lane, size_t count, int
     return sum;
 }
 
-static void tick(const ictus_job *job) {
+ICTUS_INLINE void tick_under(const ictus_job *job, ictus_judging *judge,
+                             ictus_concluding *conclude) {
     const ictus *core = job->core;
     const ictus_line_length_settings *settings = job->detector->settings;
     uint32_t *sums = (uint32_t *)job->state + (size_t)2 * job->detector->channel_count;
@@ -48,15 +49,19 @@ static void tick(const ictus_job *job) {
         }
         if (core->seconds >= WINDOW_S) {
             const ictus_real counts = ictus_real_from(sums[0] + sums[1] + sums[2] + sums[3]);
-            ictus_judge(job, &settings->rule, own, ictus_real_mul(counts, settings->uv_per_count),
-                        ictus_is_faulty(core, channel, WINDOW_S), &verdict);
+            judge(job, &settings->rule, own, ictus_real_mul(counts, settings->uv_per_count),
+                  ictus_is_faulty(core, channel, WINDOW_S), &verdict);
         }
         sums[3] = sums[2];
         sums[2] = sums[1];
         sums[1] = sums[0];
         sums[0] = 0;
     }
-    ictus_conclude(job, &settings->rule, &verdict);
+    conclude(job, &settings->rule, &verdict);
+}
+
+static void tick(const ictus_job *job) {
+    tick_under(job, ictus_judge, ictus_conclude);
 }
 
 const ictus_method ictus_line_length = {
@@ -66,4 +71,24 @@ const ictus_method ictus_line_length = {
     .ticks = 0xFF,
     .plan = plan,
     .tick = tick,
+};
+
+ICTUS_COLD static ictus_status protected_plan(const ictus_config *config,
+                                              const ictus_detector *detector, ictus_plan *out) {
+    const ictus_line_length_settings *plain = detector->settings;
+    return ictus_plan_protected_rule(plan(config, detector, out), detector, &plain->rule, out);
+}
+
+static void protected_tick(const ictus_job *job) {
+    tick_under(job, ictus_protected_judge, ictus_protected_conclude);
+}
+
+const ictus_method ictus_protected_line_length = {
+    .number = 8,
+    .settings_words = sizeof(ictus_protected_line_length_settings) / 4,
+    .channel_baselines = 1,
+    .ticks = 0xFF,
+    .plan = protected_plan,
+    .tick = protected_tick,
+    .guard = &ictus_protecting,
 };

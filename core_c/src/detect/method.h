@@ -29,6 +29,7 @@ typedef struct ictus_track {
 typedef struct {
     uint32_t words;        /* of state, zero at the start */
     uint32_t learnt_words; /* the first of them, which outlast a gap and are saved */
+    uint32_t guard_words;  /* more of them for protection.c, which stand before the others */
     uint32_t bin_pairs;    /* for ictus_fft, with ICTUS_STAGE_SPECTRUM */
     /* Of the `lif` methods. The engine does not name it, so that it is linked only if used. */
     void (*pulse_stage)(ictus *core);
@@ -49,7 +50,17 @@ ICTUS_INLINE ictus_job ictus_job_of(ictus *core, unsigned index) {
     return job;
 }
 
-/* Hooks other than `plan` and `tick` may be NULL. `group` counts ICTUS_LANES channels. */
+/* The way to protection.c. Only protected methods name it, so that it is linked only if used. */
+typedef struct ictus_guard {
+    /* Sees frames before they are counted, if the clip check looks at any of them. */
+    void (*look)(ictus *core, const int16_t *frames, size_t count);
+    void (*stop)(ictus *core); /* at a gap or the end */
+    /* Takes over the report of a feature that has its own threshold, and its alarms. */
+    void (*weigh)(const ictus_job *job, const ictus_event *feature, uint32_t step_s);
+} ictus_guard;
+
+/* Hooks other than `plan` may be NULL; `tick` only for ictus_bridge. `group` counts ICTUS_LANES
+ * channels. */
 struct ictus_method {
     uint8_t number; /* on the wire and in saved blocks */
     uint8_t settings_words;
@@ -65,6 +76,7 @@ struct ictus_method {
     void (*spectrum)(const ictus_job *job, unsigned group, const ictus_complex *spectrum);
     /* Called as frames arrive, to spread long work; see ictus_share. */
     void (*work)(const ictus_job *job);
+    const ictus_guard *guard;
 };
 
 static inline uint32_t ictus_baseline_count(const ictus_detector *detector) {
@@ -102,6 +114,11 @@ ICTUS_INLINE ictus_lanes *ictus_samples(const ictus *core, unsigned group) {
 /* The running tick's eight samples at 64 Hz. At least 68 earlier ones stand before them. */
 ICTUS_INLINE ictus_lanes *ictus_stream(const ictus *core, unsigned group) {
     return (ictus_lanes *)core->stream + (size_t)group * ICTUS_STREAM_ + core->stream_place;
+}
+
+/* For the `spectrum` hook: the 128 samples at 64 Hz that were transformed, and one more. */
+ICTUS_INLINE ictus_lanes *ictus_segment(const ictus *core, unsigned group) {
+    return (ictus_lanes *)core->stream + (size_t)group * ICTUS_STREAM_;
 }
 
 /* How many of `total` steps are due by now, if they are to end a frame before the tick does.

@@ -5,6 +5,7 @@
  *   ticks 3 to 6 if it closes a window, the bins, one at a time
  *   tick 7       the jackknife, a row of pairs at a time; then the decision */
 #include "../dsp/coherence.h"
+#include "protection.h"
 #include "psi_rule.h"
 
 #define SEGMENT_S 4U
@@ -278,4 +279,21 @@ const ictus_method ictus_psi = {
     .plan = plan,
     .tick = tick,
     .work = work,
+};
+
+/* Its threshold follows the person already, so it keeps that. */
+ICTUS_COLD static ictus_status protected_plan(const ictus_config *config,
+                                              const ictus_detector *detector, ictus_plan *out) {
+    return ictus_plan_protected_rule(plan(config, detector, out), detector, NULL, out);
+}
+
+const ictus_method ictus_protected_psi = {
+    .number = 10,
+    .settings_words = sizeof(ictus_protected_psi_settings) / 4,
+    .shared_baselines = 2,
+    .ticks = 0xAA,
+    .plan = protected_plan,
+    .tick = tick,
+    .work = work,
+    .guard = &ictus_protecting,
 };

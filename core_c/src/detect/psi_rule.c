@@ -44,14 +44,18 @@ void ictus_psi_judge(const ictus_job *job, uint32_t end, uint32_t lambda_q8, int
     const ictus_event event = {
         end,        value,     threshold, (uint8_t)ictus_state_of(faulty, ready, above),
         job->index, ICTUS_ALL, 0};
-    job->core->listener(job->core->user, &event);
+    if (job->detector->method->guard != NULL) {
+        job->detector->method->guard->weigh(job, &event, settings->hop_s);
+    } else {
+        job->core->listener(job->core->user, &event);
+        if (event.kind == ICTUS_ABOVE && *streak == 0) {
+            ictus_alarm(job, ICTUS_ALL, value, threshold);
+        }
+    }
     if (faulty) {
         return;
     }
 
-    if (above && *streak == 0) {
-        ictus_alarm(job, ICTUS_ALL, value, threshold);
-    }
     /* No seizure lasts this long: it is a new level, and has to be learnt. */
     const int lasting = *streak >= settings->relearn_values;
     *streak = !above ? 0 : *streak + !lasting;

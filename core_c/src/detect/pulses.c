@@ -43,7 +43,7 @@ static void at_full_rate(ictus *core) {
             ictus_slope_prime(state, x);
         }
         ictus_slope(slope_q10, x, core->tick_frames, core->config->slope_filter, state);
-        for (unsigned n = 0; n < core->config->detector_count; n++) {
+        for (unsigned n = 0; n < core->detector_count; n++) {
             const ictus_job job = ictus_job_of(core, n);
             if (job.detector->method->neurons != NULL && group >= ictus_first_group(job.detector) &&
                 group <= ictus_last_group(job.detector)) {
@@ -76,7 +76,7 @@ static void filter_and_listen(const ictus_job *job) {
 
 /* Each detector filters for itself: few configurations have two, and sharing slows the rest. */
 static void at_half_rate(ictus *core) {
-    for (unsigned n = 0; n < core->config->detector_count; n++) {
+    for (unsigned n = 0; n < core->detector_count; n++) {
         const ictus_job job = ictus_job_of(core, n);
         if (job.detector->method->neurons != NULL) {
             filter_and_listen(&job);

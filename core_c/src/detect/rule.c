@@ -5,20 +5,13 @@ int ictus_rule_is_valid(const ictus_rule *rule) {
            rule->floor <= ICTUS_REAL_LARGEST && rule->block_s <= UINT32_C(86400);
 }
 
-ICTUS_INLINE void send(const ictus_job *job, uint32_t sample, ictus_kind kind, unsigned channel,
-                       ictus_real value, ictus_real threshold) {
-    const ictus_event event = {sample,           value, threshold, (uint8_t)kind, job->index,
-                               (uint8_t)channel, 0};
-    job->core->listener(job->core->user, &event);
-}
-
 void ictus_report(const ictus_job *job, ictus_kind kind, unsigned channel, ictus_real value,
                   ictus_real threshold) {
-    send(job, job->core->second_end, kind, channel, value, threshold);
+    ictus_send(job, job->core->second_end, kind, channel, value, threshold);
 }
 
 void ictus_alarm(const ictus_job *job, unsigned channel, ictus_real value, ictus_real threshold) {
-    send(job, job->core->now, ICTUS_ALARM, channel, value, threshold);
+    ictus_send(job, job->core->now, ICTUS_ALARM, channel, value, threshold);
 }
 
 int ictus_learn(const ictus_job *job, const ictus_rule *rule, unsigned own, ictus_real value,
@@ -67,9 +60,7 @@ void ictus_judge(const ictus_job *job, const ictus_rule *rule, unsigned own, ict
 }
 
 void ictus_conclude(const ictus_job *job, const ictus_rule *rule, const ictus_verdict *verdict) {
-    uint32_t *blocked_frames = &job->core->slots[job->index].blocked_frames;
-    if (verdict->found && *blocked_frames == 0) {
-        *blocked_frames = rule->block_s * job->core->config->rate_hz;
+    if (verdict->found && ictus_may_alarm(job, rule->block_s)) {
         ictus_alarm(job, verdict->channel, verdict->value, verdict->threshold);
     }
 }

@@ -44,7 +44,7 @@ static int resampler_is_valid(const ictus_config *config, unsigned stages) {
 
 ICTUS_COLD ictus_status ictus_make_plan(const ictus_config *config, const ictus_detector *detector,
                                         ictus_plan *plan) {
-    plan->words = plan->learnt_words = plan->bin_pairs = 0;
+    plan->words = plan->learnt_words = plan->guard_words = plan->bin_pairs = 0;
     plan->pulse_stage = NULL;
     plan->stages = 0;
     if (detector->method == NULL || detector->settings == NULL) {
@@ -69,7 +69,7 @@ ICTUS_COLD ictus_status ictus_memory_bytes(const ictus_config *config, uint32_t 
     for (unsigned n = 0; status == ICTUS_OK && n < config->detector_count; n++) {
         ictus_plan plan;
         status = ictus_make_plan(config, &config->detectors[n], &plan);
-        words += plan.words;
+        words += plan.guard_words + plan.words;
         stages |= plan.stages;
     }
     if (status != ICTUS_OK) {
@@ -100,6 +100,17 @@ static void share_memory(ictus *core, const ictus_config *config, int32_t *memor
         const ictus_detector *detector = &config->detectors[n];
         ictus_plan plan;
         (void)ictus_make_plan(config, detector, &plan);
+        if (detector->method->tick == NULL) { /* ictus_bridge, the last entry */
+            core->bridge_frames =
+                (uint16_t)((const ictus_bridge_settings *)detector->settings)->frames;
+            break;
+        }
+        core->detector_count++;
+        if (detector->method->guard != NULL) {
+            core->guard = detector->method->guard;
+            core->usual_frames = 0; /* it must see the frames */
+        }
+        memory += plan.guard_words;
         core->slots[n].state = take(&memory, plan.words);
         core->bin_pairs |= plan.bin_pairs;
         core->ticks |= detector->method->ticks;

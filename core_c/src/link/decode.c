@@ -8,8 +8,18 @@
 
 /* In the order of their numbers. */
 static const ictus_method *const methods[] = {
-    &ictus_band_power,  &ictus_line_length, &ictus_lif,
-    &ictus_lif_predict, &ictus_psi,         &ictus_consensus,
+    &ictus_band_power,
+    &ictus_line_length,
+    &ictus_lif,
+    &ictus_lif_predict,
+    &ictus_psi,
+    &ictus_consensus,
+    &ictus_protected_consensus,
+    &ictus_protected_band_power,
+    &ictus_protected_line_length,
+    &ictus_protected_lif,
+    &ictus_protected_psi,
+    &ictus_bridge,
 };
 
 typedef struct {

@@ -96,8 +96,12 @@ static uint32_t burst_of(const ictus_config *config) {
     for (unsigned n = 0; n < config->detector_count; n++) {
         const ictus_detector *detector = &config->detectors[n];
         const uint32_t channels = detector->channel_count;
-        events += 1 + (detector->method->channel_baselines ? channels : 1);
-        if (detector->method == &ictus_psi &&
+        if (detector->method == &ictus_bridge) {
+            break;
+        }
+        events += (detector->method->guard ? 3U : 1U) +
+                  (detector->method->channel_baselines ? channels : 1);
+        if ((detector->method == &ictus_psi || detector->method == &ictus_protected_psi) &&
             ((const ictus_psi_settings *)detector->settings)->report_pairs) {
             events += channels * (channels - 1) / 2;
         }

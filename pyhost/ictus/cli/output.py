@@ -46,13 +46,10 @@ def progress_bar(title: str, total: float | None) -> Iterator[Callable[[float], 
 
 
 def say_alarms(detection: "ictus.Detection") -> None:
-    from ictus.pipeline.results import ALARM_HEADER, alarm_cells
+    from ictus.pipeline.results import ALARM_HEADER, alarm_cells, watch_lines
 
     say(f"Baseline: {detection.baseline}.")
     if detection.alarms:
         say_table(ALARM_HEADER, map(alarm_cells, detection.alarms))
-    for name, armed_s in detection.armed_s.items():
-        if not armed_s:
-            say(f"{name}: no alarm was possible.")
-        elif all(alarm.detector != name for alarm in detection.alarms):
-            say(f"{name}: no alarm in the {armed_s:g} s in which it could raise one.")
+    for line in watch_lines(detection):
+        say(line)

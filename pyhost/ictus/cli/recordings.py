@@ -18,6 +18,7 @@ from ictus.cli.options import (
     grouped,
 )
 from ictus.cli.output import note, progress_bar, say, say_alarms, say_json, say_table
+from ictus.errors import IctusError
 from ictus.files import check_outputs
 
 
@@ -67,8 +68,14 @@ def detect(
     output: EventsPath = None,
     features: FeaturesPath = None,
     report: ReportPath = None,
+    as_json: AsJson = False,
+    min_watched: Annotated[
+        float, Option(metavar="SHARE", help="Exit with 1 if less was watched, such as 0.9.")
+    ] = 0,
 ) -> None:
     """Find seizures with the C core, exactly as a device would."""
+    if not 0 <= min_watched <= 1:
+        raise IctusError(f"--min-watched is a share from 0 to 1, such as 0.9, not {min_watched:g}.")
     check_outputs([output, features, report], [choices.config])
     recording = reading.open(path, output, features, report)
     live = math.isinf(recording.stop_s)
@@ -90,9 +97,15 @@ def detect(
         detection.write_events(output)
     if features:
         detection.write_features(features)
-    say_alarms(detection)
+    if as_json:
+        say_json(detection.summary())
+    else:
+        say_alarms(detection)
     if report:
         ictus.write_report(detection, report)
+    if (share := detection.watched_share) < min_watched:
+        note(f"Only {share:.1%} of the time was watched, and --min-watched asks {min_watched:.1%}.")
+        raise Exit(1)
 
 
 @grouped

@@ -57,7 +57,7 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Score sensitivity, false alarms and latency against labelled seizures."""
-    from ictus.evaluation.scores import SCORE_HEADER, score_cells
+    from ictus.evaluation.scores import MEAN_HEADER, SCORE_HEADER, mean_cells, score_cells
 
     check_outputs([output, report], [*paths, choices.config])
     with progress_bar("Evaluating", 1) as show:
@@ -81,6 +81,10 @@ def evaluate(
     elif evaluation.patients:
         rows = ([patient, name, *score_cells(score)] for patient, name, score in evaluation.rows())
         say_table(["patient", "detector", *SCORE_HEADER], rows)
+        if len(evaluation.patients) > 1:
+            say("\nThe mean over patients:")
+            means = evaluation.patient_mean().items()
+            say_table(MEAN_HEADER, ([name, *mean_cells(each)] for name, each in means))
         if table := evaluation.characteristic():
             say()
             say_table(

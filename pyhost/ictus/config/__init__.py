@@ -30,6 +30,18 @@ def _declared(holder: Any) -> dict[str, Field[Any]]:
     return {entry.name: entry for entry in fields(holder) if entry.metadata}
 
 
+def _spelt_out(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Let a bare `sensitivity` or `protected` stand for that of each detector that has one."""
+    bare = {k: v for k, v in changes.items() if k.strip().lower() in ("sensitivity", "protected")}
+    spread = {
+        f"{detector}.{key.strip().lower()}": value
+        for key, value in bare.items()
+        for detector, settings in _DEFAULTS.items()
+        if key.strip().lower() in _declared(settings)
+    }
+    return spread | {key: value for key, value in changes.items() if key not in bare}
+
+
 @dataclass(frozen=True)
 class Config:
     """What to detect and where. Change a detector's settings with `updated`."""
@@ -47,6 +59,9 @@ class Config:
         None, "Seconds to learn a baseline from, where none is stored", number(1, 86400)
     )
     _settings: Mapping[str, Settings] = field(default_factory=lambda: _DEFAULTS, repr=False)
+    bridge_ms: int = setting(
+        250, "Lost samples are filled in, up to this much of each second", whole(0, 500)
+    )
 
     def __post_init__(self) -> None:
         for name, declared in _declared(self).items():
@@ -64,7 +79,7 @@ class Config:
         """
         general: dict[str, Any] = {}
         own: dict[str, dict[str, Any]] = {name: {} for name in _DEFAULTS}
-        for name, value in changes.items():
+        for name, value in _spelt_out(changes).items():
             detector, key = self._locate(name)
             if detector:
                 declared = _declared(self._settings[detector])[key]
@@ -92,9 +107,9 @@ class Config:
 
     def _changed(self, name: str, changes: dict[str, Any], channels: tuple[str, ...]) -> Settings:
         old = self._settings[name]
-        new = replace(old, **changes)
         if name in HOST_DETECTORS:
-            return new
+            return replace(old, **changes)
+        new = replace(old, **old.implied(changes) | changes)
         declared = _declared(old)
         causes = [
             f"{name}.{key}"

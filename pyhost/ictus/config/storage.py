@@ -9,9 +9,12 @@ from typing import Any
 
 import tomli_w
 
+from ictus.detectors.base import Settings
 from ictus.errors import IctusError, warn
 
-FORMAT = 1
+FORMAT = 2
+# What a file of format 1 means by the settings that came after it.
+_FORMAT_1 = {"bridge_ms": 0, "consensus.protected": False}
 
 
 def _mended(text: str, path: str) -> str:
@@ -52,8 +55,14 @@ def parse(text: str, path: str) -> dict[str, Any]:
             if dotted in values:
                 raise IctusError(f"{path} sets {dotted} twice. Remove one.")
             values[dotted] = entry
-    if str(version := values.pop("format", FORMAT)).strip() != str(FORMAT):
-        raise IctusError(f"{path} has format {version!r}; this Ictus reads {FORMAT}. Upgrade it.")
+    # Format 1 could go without the line, and had no sensitivity.
+    unsaid = FORMAT if any(name.endswith("sensitivity") for name in values) else 1
+    if (version := str(values.pop("format", unsaid)).strip()) == "1":
+        return {k: v for k, v in _FORMAT_1.items() if k.rpartition(".")[2] not in values} | values
+    if version != str(FORMAT):
+        raise IctusError(
+            f"{path} has format {version}; this Ictus reads up to {FORMAT}. Upgrade it."
+        )
     return values
 
 
@@ -73,7 +82,11 @@ def _table(name: str, holder: Any) -> Iterator[str]:
         value, comment = getattr(holder, declared.name), f"# {declared.metadata['text']}"
         if not isinstance(value, Mapping):
             yield comment
-            yield f"# {declared.name} =" if value in (None, ()) else _line(declared.name, value)
+            if value in (None, ()):
+                yield f"# {declared.name} ="
+            else:
+                is_remark = isinstance(holder, Settings) and holder.is_left_unwritten(declared.name)
+                yield "# " * is_remark + _line(declared.name, value)
         elif value:
             tables += [
                 "",

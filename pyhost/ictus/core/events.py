@@ -22,6 +22,9 @@ class Kind(IntEnum):
     ALARM = 5
     PAIR = 6
     QUALITY = 7
+    ONSET = 8
+    END = 9
+    BRIDGED = 10
 
 
 def _record(sample: str) -> np.dtype[np.void]:

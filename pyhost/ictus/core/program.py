@@ -11,7 +11,11 @@ from ictus.arrays import Ints, Reals
 
 NO_ELECTRODE = -1
 FORMAT_VERSION = 1
-METHODS = ("band_power", "line_length", "lif", "lif_predict", "psi", "consensus")  # in wire order
+METHODS = (  # in wire order
+    *("band_power", "line_length", "lif", "lif_predict", "psi", "consensus"),
+    *(f"protected_{name}" for name in ("consensus", "band_power", "line_length", "lif", "psi")),
+    "bridge",
+)
 
 # The fields of a C settings structure, in order: int, np.float32 or a nested structure.
 Fields = Mapping[str, Any]
@@ -27,6 +31,25 @@ class Detector:
     settings: Fields
     baselines: Reals | None
     memory: str  # its term of ictus/memory.h
+    protected: bool = False
+    protection: Fields | None = None  # the ictus_protection after its settings, if it has one
+
+    @property
+    def c_method(self) -> str:
+        """Its ictus_<method>."""
+        return "protected_" * self.protected + self.method
+
+    @property
+    def c_settings(self) -> tuple[str, Fields]:
+        """Its ictus_<method>_settings, and all the fields of that."""
+        if self.protection is None:
+            return self.method, self.settings
+        return self.c_method, {"plain": self.settings, "protection": self.protection}
+
+    @property
+    def step_s(self) -> int:
+        """Seconds from one window to the next."""
+        return int(self.settings.get("hop_s", 1))
 
 
 @dataclass(frozen=True)
@@ -42,6 +65,13 @@ class Program:
     bin_weights: Ints | None
     slope_filter: Ints | None
     detectors: tuple[Detector, ...]
+    bridge_frames: int = 0
+
+    @property
+    def entries(self) -> tuple[Detector, ...]:
+        """All of ictus_config.detectors, which ends with ictus_bridge if losses are bridged."""
+        bridge = Detector("bridge", "bridge", range(1), {"frames": self.bridge_frames}, None, "")
+        return (*self.detectors, bridge) if self.bridge_frames else self.detectors
 
     @property
     def tap_count(self) -> int:
@@ -55,16 +85,16 @@ class Program:
             len(self.electrodes),
             *(rail + 32768 for rail in self.rails),
             len(self.channels),
-            len(self.detectors),
+            len(self.entries),
             self.tap_count,
             (self.bin_weights is not None) + 2 * (self.slope_filter is not None),
         ]
         for table in (np.array(self.channels), self.taps, self.bin_weights, self.slope_filter):
             words += [] if table is None else table.ravel().tolist()
-        for detector in self.detectors:
+        for detector in self.entries:
             stored = detector.baselines
-            words += [METHODS.index(detector.method), detector.channels.start]
-            words += [len(detector.channels), stored is not None, *_flatten(detector.settings)]
+            words += [METHODS.index(detector.c_method), detector.channels.start]
+            words += [len(detector.channels), stored is not None, *_flatten(detector.c_settings[1])]
             words += [] if stored is None else stored.view(np.uint32).tolist()
         return np.array(words, np.int64).astype(np.uint32)
 

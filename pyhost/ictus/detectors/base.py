@@ -3,13 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ictus.core.program import Fields
-from ictus.detectors.fields import levels, names, number, setting, whole
+from ictus.detectors.fields import levels, names, number, setting, switch, whole
+
+FULL_BASELINE_S = 1800
+_FOLLOWED_BASELINE_S = 120  # a baseline that follows needs only a start
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Context:
     baseline_s: float
     stream_gain: float  # from counts to the weighted 64 Hz stream, before its shift
     report_pairs: bool = False
+    is_chain: bool = False  # some of its channels share an electrode
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,27 @@ class Settings(ABC):
     def least_baseline_s(self) -> int:
         """The shortest stretch that gives a baseline."""
 
+    @property
+    def full_baseline_s(self) -> int:
+        """How long it learns when nothing says otherwise."""
+        return FULL_BASELINE_S
+
+    @property
+    def is_protected(self) -> bool:
+        return False
+
+    def protection(self) -> Fields | None:
+        """Return the ictus_protection that follows the settings structure, if there is one."""
+        return None
+
+    def implied(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the other settings that change along with these."""
+        return {}
+
+    def is_left_unwritten(self, key: str) -> bool:
+        """Whether a file shows this setting only in a comment."""
+        return False
+
     @abstractmethod
     def fields(self, context: Context) -> Fields:
         """Return the C settings structure."""
@@ -65,13 +90,54 @@ class Settings(ABC):
         return list(sums / np.maximum(counts, 1).astype(np.float32)), counts.tolist()
 
 
+def persistence(default: int) -> int:
+    text = "When protected: the least seconds over the threshold before an alarm"
+    declared: int = setting(default, text, whole(1, 3600))
+    return declared
+
+
+@dataclass(frozen=True)
+class Protectable(Settings):
+    """For detectors that have a plain and a protected form."""
+
+    # The defaults that differ in the form which is not the default one.
+    other_defaults: ClassVar[Mapping[str, Any]] = {}
+    least: ClassVar[float] = 1e-6  # a smaller value enters a baseline as this one
+
+    protected: bool = setting(
+        False, "Follow the baseline, gather evidence, and find unknown rails", switch
+    )
+    persist_s: int = persistence(2)
+
+    @property
+    def is_protected(self) -> bool:
+        return self.protected
+
+    def protection(self) -> Fields | None:
+        fields = {"persist_s": self.persist_s, "least": np.float32(self.least)}
+        return fields if self.protected else None
+
+    def _default(self, key: str, protected: bool) -> Any:
+        is_usual = protected == type(self).protected
+        return getattr(type(self), key) if is_usual else self.other_defaults[key]
+
+    def implied(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """A setting that is at its default takes the default of the new form."""
+        protected = changes.get("protected", self.protected)
+        return {
+            key: self._default(key, protected)
+            for key in self.other_defaults
+            if getattr(self, key) == self._default(key, self.protected)
+        }
+
+
 def factor(default: float) -> float:
     declared: float = setting(default, "Alarm above k times the baseline", number(1e-3, 1e6))
     return declared
 
 
 @dataclass(frozen=True)
-class RuleSettings(Settings):
+class RuleSettings(Protectable):
     """For detectors that hold one value a second against a multiple of its mean."""
 
     LEAST_VALUES: ClassVar[int] = 5
@@ -87,6 +153,16 @@ class RuleSettings(Settings):
     @property
     def least_baseline_s(self) -> int:
         return self.first_value_s + self.LEAST_VALUES - 1
+
+    @property
+    def full_baseline_s(self) -> int:
+        return _FOLLOWED_BASELINE_S if self.protected else FULL_BASELINE_S
+
+    def learn(self, learnt: NDArray[np.uint32]) -> tuple[list[float], list[int]]:
+        if not self.protected:
+            return super().learn(learnt)
+        sums_q7, counts = learnt[0::2], learnt[1::2]  # of 127 + log2(value)
+        return list(np.exp2(sums_q7 / np.maximum(counts, 1) / 128 - 127)), counts.tolist()
 
     def rule(self, context: Context, floor: float = 0.0) -> Fields:
         values = int(context.baseline_s) - self.first_value_s + 1

@@ -1,16 +1,19 @@
 """Settings of `consensus`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ictus.core.program import Fields
 from ictus.detectors.band_power import Band, band_setting, bins, uv2_per_power
 from ictus.detectors.base import Context, RuleSettings, factor
-from ictus.detectors.fields import number, setting, whole
+from ictus.detectors.fields import choice, number, setting, switch, whole
 
 SLOW_HZ = (0.5, 2.0)
 FAST_HZ = (18.0, 25.0)
+STRICTNESS = {"low": 1.5, "normal": 1.0, "high": 0.75}  # times k and persist_s
 
 
 @dataclass(frozen=True)
@@ -19,17 +22,37 @@ class Consensus(RuleSettings):
     unit = "rise"
     baseline_unit = "uV^2"
     uses_spectrum = True
+    other_defaults: ClassVar[Mapping[str, Any]] = {"k": 6.0, "persist_s": 10, "agreeing": 2}
 
-    k: float = factor(6)
+    protected: bool = setting(
+        True,
+        "false gives the plain form, with a fixed baseline and a streak",
+        switch,
+        shapes_feature=True,
+    )
+    sensitivity: str = setting(
+        "normal",
+        "low, normal or high: it scales k and persist_s",
+        choice("sensitivity", *STRICTNESS),
+    )
+    k: float = factor(4)
+    persist_s: int = setting(5, "The least seconds over k before an alarm", whole(1, 3600))
     block_s: int = setting(120, "Seconds without a further alarm after one", whole(0, 86400))
     band_hz: Band = band_setting((3, 8), "The band of the rhythm")
-    agreeing: int = setting(2, "Channels that must be over k at once", whole(1, 128))
-    persist_s: int = setting(10, "Seconds in a row for which they must be", whole(1, 3600))
+    agreeing: int | None = setting(
+        None,
+        "Channels that must be over k at once; 2, or 3 if some share an electrode",
+        whole(1, 128),
+    )
     floor_uv2: float = setting(0.25, "The least power that a baseline counts as", number(1e-6, 1e6))
 
     @property
     def bands_hz(self) -> list[Band]:
-        return [self.band_hz, SLOW_HZ, FAST_HZ]
+        """Those that have a baseline."""
+        if not self.protected:
+            return [self.band_hz, SLOW_HZ, FAST_HZ]
+        middle_hz = (2 * sum(self.band_hz) + 1) // 2 / 2
+        return [(self.band_hz[0], middle_hz - 0.5), (middle_hz, self.band_hz[1]), SLOW_HZ, FAST_HZ]
 
     @property
     def top_hz(self) -> float:
@@ -40,16 +63,24 @@ class Consensus(RuleSettings):
         return 2
 
     def baseline_names(self, channels: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(name + part for name in channels for part in ("", " / slow", " / fast"))
+        rhythm = (" / low", " / high") if self.protected else ("",)
+        return tuple(name + part for name in channels for part in (*rhythm, " / slow", " / fast"))
+
+    def protection(self) -> None:
+        """Its own structure has all that it needs."""
 
     def fields(self, context: Context) -> Fields:
+        strictness = STRICTNESS[self.sensitivity]
         return {
-            "bands": {f"[{n}]": bins(band) for n, band in enumerate(self.bands_hz)},
+            "bands": {f"[{n}]": bins(b) for n, b in enumerate([self.band_hz, SLOW_HZ, FAST_HZ])},
             "scale": np.float32(uv2_per_power(context)),
-            "agreeing": self.agreeing,
-            "persist_s": self.persist_s,
-            "rule": self.rule(context, self.floor_uv2),
+            # In a chain, a single loose electrode raises two channels.
+            "agreeing": self.agreeing or 2 + context.is_chain,
+            "persist_s": min(max(round(self.persist_s * strictness), 1), 3600),
+            "rule": {**self.rule(context, self.floor_uv2), "k": np.float32(self.k * strictness)},
         }
 
     def memory(self, context: Context) -> str:
+        if self.protected:
+            return f"ICTUS_FOLLOWING_CONSENSUS_WORDS({context.channel_count})"
         return f"ICTUS_CONSENSUS_WORDS({context.channel_count})"

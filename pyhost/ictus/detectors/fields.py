@@ -56,6 +56,14 @@ def whole(least: int, most: int) -> Parser:
     return parse
 
 
+def switch(value: Any) -> bool:
+    words = {"true": True, "yes": True, "on": True, "1": True}
+    words |= {"false": False, "no": False, "off": False, "0": False}
+    if (parsed := words.get(str(value).strip().lower())) is None:
+        raise ValueError("true or false")
+    return parsed
+
+
 def names(value: Any) -> tuple[str, ...]:
     parts = re.split("[,;]", value) if isinstance(value, str) else value
     if not isinstance(parts, list | tuple) or not all(isinstance(part, str) for part in parts):

@@ -1,13 +1,14 @@
 """Settings of `lif` and `lif-predict`."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 from ictus.arrays import Ints
 from ictus.core.filters import design_slope_filter
 from ictus.core.program import Fields
-from ictus.detectors.base import Context, RuleSettings, Settings, factor
+from ictus.detectors.base import Context, RuleSettings, Settings, factor, persistence
 from ictus.detectors.fields import choice, number, setting, whole
 from ictus.errors import IctusError
 
@@ -60,7 +61,11 @@ class Neurons(Settings):
 class Lif(Neurons, RuleSettings):
     method = "lif"
     unit = "spikes/s"
+    # Evidence over several seconds allows a far lower threshold.
+    other_defaults: ClassVar[Mapping[str, Any]] = {"k": 4.0, "floor_per_s": 2.0}
+    least = 0.5
 
+    persist_s: int = persistence(6)
     k: float = factor(10)
     floor_per_s: float = setting(20.0, "The lowest threshold, in spikes/s", number(0, 1e6))
     block_s: int = setting(
@@ -70,6 +75,12 @@ class Lif(Neurons, RuleSettings):
     @property
     def first_value_s(self) -> int:
         return 1
+
+    def is_left_unwritten(self, key: str) -> bool:
+        """So that editing `protected` alone in a file brings that form's defaults."""
+        return key in self.other_defaults and getattr(self, key) == self._default(
+            key, self.protected
+        )
 
     def fields(self, context: Context) -> Fields:
         return {"neurons": self.neurons(context), "rule": self.rule(context, self.floor_per_s)}

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus.core.program import Fields
-from ictus.detectors.base import Context, Settings
+from ictus.detectors.base import Context, Protectable, persistence
 from ictus.detectors.fields import band, number, setting, whole
 from ictus.errors import IctusError
 
@@ -18,11 +18,12 @@ _MOST_WINDOWS = 2048
 
 
 @dataclass(frozen=True)
-class Psi(Settings):
+class Psi(Protectable):
     method = "psi"
     unit = "Lambda"
     per_channel = False
 
+    persist_s: int = persistence(20)
     c: float = setting(4.5, "Alarm above the mean plus c standard deviations", number(0, 1e4))
     band_hz: tuple[float, float] = setting(
         (1, 11), "The band of the phase slope", band(0.5, 12, 0.25), shapes_feature=True

@@ -11,7 +11,7 @@ from ictus.errors import IctusError, need, warn
 from ictus.evaluation import checkpoints
 from ictus.evaluation.patient_run import PatientRun, Task, run_patient
 from ictus.evaluation.patients import Opening, find_patients
-from ictus.evaluation.scores import Score, critical_sensitivity, joined, score_of
+from ictus.evaluation.scores import Score, critical_sensitivity, joined, mean_over, score_of
 from ictus.evaluation.scoring import Scoring
 from ictus.files import PathLike
 from ictus.io.tables import as_text, write_table
@@ -35,6 +35,13 @@ class Evaluation:
         return [
             (patient, name, score) for patient, table in tables for name, score in table.items()
         ]
+
+    def patient_mean(self) -> dict[str, dict[str, float | None]]:
+        """Return for each detector the means over patients that SzCORE reports."""
+        return {
+            name: mean_over([table[name] for table in self.patients.values() if name in table])
+            for name in self.overall
+        }
 
     def characteristic(self) -> list[dict[str, Any]]:
         """Return `lif-predict`'s best sensitivity for each patient and highest false rate."""
@@ -62,6 +69,7 @@ class Evaluation:
             "rule": self.rule,
             "patients": {patient: plain(table) for patient, table in self.patients.items()},
             OVERALL: plain(self.overall),
+            "patient_mean": self.patient_mean(),
             "prediction_characteristic": self.characteristic(),
             "failures": dict(self.failures),
         }

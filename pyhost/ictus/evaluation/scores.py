@@ -1,7 +1,7 @@
 """From hits and false alarms to rates with their confidence intervals."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,6 +69,21 @@ class Score:
         return self.false_alarms / self.hours if self.hours else None
 
     @property
+    def false_per_day(self) -> float | None:
+        return 24 * self.false_alarms / self.hours if self.hours else None
+
+    @property
+    def precision(self) -> float | None:
+        """The seizures found, as a share of those and the false alarms."""
+        called = self.detected + self.false_alarms
+        return self.detected / called if called else None
+
+    @property
+    def f1(self) -> float | None:
+        total = self.seizures + self.detected + self.false_alarms
+        return 2 * self.detected / total if total else None
+
+    @property
     def latency_s(self) -> float | None:
         return float(np.mean(self.latencies_s)) if self.latencies_s else None
 
@@ -117,7 +132,28 @@ class Score:
         ):
             low, high = interval or (None, None)
             figures |= {name: getattr(self, name), f"{name}_low": low, f"{name}_high": high}
-        return figures | {"critical_sensitivity": self.critical_sensitivity}
+        names = ("critical_sensitivity", "precision", "f1", "false_per_day")
+        return figures | {name: getattr(self, name) for name in names}
+
+
+MEAN_FIGURES = {"sensitivity": ".0%", "precision": ".0%", "f1": ".2f", "false_per_day": ".1f"}
+
+
+def mean_over(scores: Sequence[Score]) -> dict[str, float | None]:
+    """Return means and standard deviations as SzCORE does: over the patients with that figure."""
+    figures: dict[str, float | None] = {}
+    for name in MEAN_FIGURES:
+        known = [value for score in scores if (value := getattr(score, name)) is not None]
+        figures[name] = float(np.mean(known)) if known else None
+        figures[f"{name}_std"] = float(np.std(known)) if known else None
+    return figures
+
+
+def mean_cells(means: Mapping[str, float | None]) -> list[str]:
+    return [
+        "-" if means[name] is None else f"{means[name]:{form}} (sd {means[f'{name}_std']:{form}})"
+        for name, form in MEAN_FIGURES.items()
+    ]
 
 
 def score_of(outcome: Outcome) -> Score:
@@ -134,6 +170,8 @@ def score_of(outcome: Outcome) -> Score:
 
 
 SCORE_HEADER = ["found", "sensitivity", "false", "hours", "false/h", "latency_s", "chance"]
+SCORE_HEADER += ["precision", "F1", "false/day"]
+MEAN_HEADER = ["detector", "sensitivity", "precision", "F1", "false/day"]
 
 
 def score_cells(score: Score) -> list[str]:
@@ -149,4 +187,5 @@ def score_cells(score: Score) -> list[str]:
         shown(score.false_per_hour, score.false_per_hour_interval, ".2f"),
         shown(score.latency_s, score.latency_interval, ".1f"),
         shown(score.critical_sensitivity, None, ".0%"),
+        *(shown(getattr(score, name), None, MEAN_FIGURES[name]) for name in list(MEAN_FIGURES)[1:]),
     ]

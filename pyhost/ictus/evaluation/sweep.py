@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from typing import Any
 
@@ -13,7 +13,7 @@ from ictus.config import Config, settings_of
 from ictus.core.binding import Core
 from ictus.detectors.lif import Neurons
 from ictus.errors import warn
-from ictus.evaluation.replay import replay
+from ictus.evaluation.replay import Replay
 from ictus.evaluation.scores import Outcome, Score, score_of
 from ictus.evaluation.scoring import Scoring, Stretch
 from ictus.io.recording import Recording
@@ -94,7 +94,7 @@ class Sweep:
         self._config, self._recordings = config, recordings
         self._stretches, self._scoring = stretches, scoring
         self._settings = settings_of(config)[self.name]
-        self.trials = cache(self._trials)
+        self.trials, self._replay = cache(self._trials), lru_cache(len(recordings))(Replay)
         if isinstance(self._settings, Neurons):
             self._fixed = list(self._neuron_trials(self._settings, baseline))
         else:
@@ -138,11 +138,12 @@ class Sweep:
         columns: list[int] | None,
     ) -> Iterator[Trial]:
         key, values = _thresholds(self.name, detections)
+        replays = list(map(self._replay, detections))
         for settings in (shape | {key: value} for value in values):
             tried = config.updated(
                 {f"{self.name}.{each}": value for each, value in settings.items()}
             )
-            alarms = [replay(detection, tried, columns) for detection in detections]
+            alarms = [each.alarms(tried, columns) for each in replays]
             yield Trial(settings, tried, self._scoring.outcome(self.name, self._stretches, alarms))
 
     def ranking(self, view: View, max_false_per_hour: float | None) -> list[tuple[str, Trial]]:

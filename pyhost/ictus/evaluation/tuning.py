@@ -11,7 +11,15 @@ from ictus.config import Config, settings_of
 from ictus.errors import IctusError, warn
 from ictus.evaluation.patient_run import with_blocking
 from ictus.evaluation.patients import Opening, find_patients, timeline
-from ictus.evaluation.scores import Outcome, Score, between, joined, score_cells, score_of
+from ictus.evaluation.scores import (
+    SCORE_HEADER,
+    Outcome,
+    Score,
+    between,
+    joined,
+    score_cells,
+    score_of,
+)
 from ictus.evaluation.scoring import Scoring
 from ictus.evaluation.sweep import Sweep
 from ictus.files import PathLike
@@ -56,16 +64,14 @@ class Tuning:
 
 
 def tuned_rows(tuning: Tuning) -> list[list[str]]:
-    rows = []
+    rows, blanks = [], [""] * (len(SCORE_HEADER) - 1)
     for name, tuned in tuning.detectors.items():
         texts = (
             f"{k}={','.join(v) if isinstance(v, tuple) else f'{v:g}'}"
             for k, v in tuned.settings.items()
         )
         rows.append([name, " ".join(texts), "tuned on", *score_cells(tuned.in_sample)])
-        held_out = (
-            score_cells(tuned.held_out) if tuned.held_out else ["needs 2 seizures", *[""] * 6]
-        )
+        held_out = score_cells(tuned.held_out) if tuned.held_out else ["needs 2 seizures", *blanks]
         rows.append([name, "", "held out", *held_out])
     return rows
 

@@ -10,7 +10,7 @@ from ictus.errors import IctusError, warn
 from ictus.files import PathLike, make_folder, source_root, write_text
 from ictus.firmware.golden import render_golden
 from ictus.firmware.header import render_header
-from ictus.pipeline.compiler import FULL_BASELINE_S, channels_of, compile_config, standalone
+from ictus.pipeline.compiler import channels_of, compile_config, standalone
 
 
 def device_program(config: Config) -> Program:
@@ -23,7 +23,7 @@ def device_program(config: Config) -> Program:
         if isinstance(settings, Neurons) and settings.t1_mv_per_s is None:
             warn(f"{name} has no calibrated T1, so the device uses {settings.t1:g} mV/s.")
         if settings.baseline_names(channels) and not settings.baseline:
-            seconds = config.baseline_s or FULL_BASELINE_S
+            seconds = config.baseline_s or settings.full_baseline_s
             warn(f"{name} has no stored baseline, so the device first learns for {seconds:g} s.")
     return compile_config(standalone(config))
 

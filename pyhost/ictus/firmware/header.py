@@ -60,15 +60,15 @@ def render_definitions(program: Program, name: str, storage: str) -> str:
         if table is not None:
             parts.append(c_array("int32_t", tables[field], table.ravel()))
     rows = []
-    for detector in program.detectors:
+    for detector in program.entries:
         own, baselines = f"{name}_{detector.name.replace('-', '_')}", "NULL"
-        kind = f"ictus_{detector.method}_settings"
-        parts.append(f"static const {kind} {own} = {_initialiser(detector.settings)};")
+        kind, settings = detector.c_settings
+        parts.append(f"static const ictus_{kind}_settings {own} = {_initialiser(settings)};")
         if detector.baselines is not None:
             baselines = f"{own}_baselines"
             parts.append(c_array("ictus_real", baselines, map(_real, detector.baselines)))
         run = f"{detector.channels.start}, {len(detector.channels)}"
-        rows.append(f"    {{&ictus_{detector.method}, &{own}, {baselines}, {run}}},\n")
+        rows.append(f"    {{&ictus_{detector.c_method}, &{own}, {baselines}, {run}}},\n")
     parts.append(f"static const ictus_detector {name}_detectors[] = {{\n{''.join(rows)}}};")
     config = {
         "rate_hz": program.rate_hz,
@@ -76,7 +76,7 @@ def render_definitions(program: Program, name: str, storage: str) -> str:
         "clip_low": program.rails[0],
         "clip_high": program.rails[1],
         "channel_count": len(program.channels),
-        "detector_count": len(program.detectors),
+        "detector_count": len(program.entries),
         "tap_count": program.tap_count,
         "channels": f"{name}_channels",
         "detectors": f"{name}_detectors",
@@ -114,7 +114,7 @@ def render_header(program: Program, lsb_uv: float | None = None) -> str:
 {names("ELECTRODE", program.electrodes)}
 /* What an event's `channel` and `detector` count. */
 {names("CHANNEL", program.channel_names)}
-{names("DETECTOR", (detector.name for detector in program.detectors))}
+{names("DETECTOR", (detector.name for detector in program.entries))}
 
 {render_definitions(program, "ictus_patient", "static const")}
 #endif

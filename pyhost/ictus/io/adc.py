@@ -45,7 +45,10 @@ class _Offset:
 class Adc:
     """Turns a signal into the core's input, and counts what clips."""
 
-    def __init__(self, signal: Signal, lsb_uv: float, adc_bits: int) -> None:
+    def __init__(
+        self, signal: Signal, lsb_uv: float, adc_bits: int, bridge_frames: int = 0
+    ) -> None:
+        self._bridge_frames = bridge_frames
         self._signal = signal
         self._lsb_uv = lsb_uv
         self._rails = rails(adc_bits)
@@ -56,8 +59,10 @@ class Adc:
         """Yield unrounded counts with offsets removed, and the lengths of gaps."""
         offset, rate_hz = None, self._signal.rate_hz
         for start, block in self._unbroken():
+            if start - self.position > self._bridge_frames:  # else a new offset would be a step
+                offset = None
             while self.position < start:
-                gap, offset = min(start - self.position, LONGEST_GAP), None
+                gap = min(start - self.position, LONGEST_GAP)
                 self.position += gap
                 yield gap
             block *= 1 / self._lsb_uv

@@ -52,9 +52,8 @@ def widened(wire: bytes, now: int) -> Events:
 def check_sense(events: Events, program: Program) -> None:
     """Refuse events that name what the configuration does not have."""
     channel, detector = events["channel"], events["detector"]
-    known = np.where(
-        events["kind"] == Kind.QUALITY, detector == ALL, detector < len(program.detectors)
-    )
+    of_input = np.isin(events["kind"], [Kind.QUALITY, Kind.BRIDGED])
+    known = np.where(of_input, detector == ALL, detector < len(program.detectors))
     if not (
         known
         & (events["kind"] <= max(Kind))

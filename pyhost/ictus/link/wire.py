@@ -82,5 +82,6 @@ class Unframer:
 def event_queue_bytes(program: Program) -> int:
     """Return the least that a device needs for events in transit."""
     features = (len(d.channels) if DETECTORS[d.name].per_channel else 1 for d in program.detectors)
-    events = len(program.channels) + 2 + sum(features) + len(program.detectors)
+    alarms = (3 if d.protected else 1 for d in program.detectors)  # with an onset and an end
+    events = len(program.channels) + 2 + sum(features) + sum(alarms)
     return EVENT_BYTES * events

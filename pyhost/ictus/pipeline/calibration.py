@@ -8,10 +8,11 @@ import numpy as np
 
 from ictus.config import Config, settings_of
 from ictus.core.binding import Core
+from ictus.detectors.base import FULL_BASELINE_S
 from ictus.errors import IctusError, listing, warn
 from ictus.io.recording import Recording, is_cut_short
 from ictus.pipeline.collector import Collector
-from ictus.pipeline.compiler import FULL_BASELINE_S, channels_of, compile_config
+from ictus.pipeline.compiler import channels_of, compile_config
 from ictus.pipeline.detection import run_job
 from ictus.pipeline.job import Job, Overrides, bind, first_seconds, overridden, recorded_s, with_t1
 
@@ -68,14 +69,16 @@ def calibrate(
         owners = [
             key.partition(" / ")[0] if settings.per_channel else "its channels" for key in keys
         ]
-        if dead := dict.fromkeys(
-            o for o, n in zip(owners, counts, strict=True) if n < _LEAST_WINDOWS
-        ):
-            raise IctusError(
+        known = [count >= _LEAST_WINDOWS for count in counts]
+        if dead := dict.fromkeys(o for o, ok in zip(owners, known, strict=True) if not ok):
+            cause = (
                 f"{recording.name}: {name} found no baseline on {listing(dead)}, where the input "
-                "is flat, clipped or missing. Choose other --channels or another --start."
+                "is flat, clipped or missing."
             )
+            if not (settings.is_protected and any(known)):
+                raise IctusError(f"{cause} Choose other --channels or another --start.")
+            warn(f"{cause} It will learn one there once the signal is sound.")
         # Through text, so that the file shows the digits of a float32 and no more.
-        learnt = [float(str(np.float32(x))) for x in levels]
+        learnt = [float(str(np.float32(x * ok))) for x, ok in zip(levels, known, strict=True)]
         config = config.updated({f"{name}.baseline": dict(zip(keys, learnt, strict=True))})
     return replace(config, baseline_s=None)

@@ -8,17 +8,20 @@ from ictus.config import settings_of
 from ictus.core.events import ALL, CLIPPED, EVENT, MISSING, Events, Kind
 from ictus.detectors.base import Settings
 from ictus.errors import listing, warn
+from ictus.pipeline.compiler import MAX_ENTRIES
 from ictus.pipeline.job import Job
 from ictus.pipeline.results import ALL_CHANNELS, Alarm, Detection, Fault, Features
+from ictus.pipeline.watch import Watch
 
 _KEPT = np.dtype([("value", "f4"), ("threshold", "f4"), ("kind", "u1")])
 
 
-def alarm_samples(hot: set[int], raised: int, step: int, rate_hz: int) -> int:
-    """Return how long after an alarm the feature stays high, from the ends of its high windows."""
-    end = next((n for n in range(raised, raised - rate_hz - 1, -1) if n in hot), raised)
-    while end in hot:
-        end += step
+def alarm_samples(hot: set[int], raised: int, step: int, rate_hz: int, end: int | None) -> int:
+    """Return how long an alarm lasts: to its reported end, or else while the windows are `hot`."""
+    if end is None:
+        end = next((n for n in range(raised, raised - rate_hz - 1, -1) if n in hot), raised)
+        while end in hot:
+            end += step
     return max(end - raised, rate_hz)
 
 
@@ -30,17 +33,22 @@ class _Track:
     settings: Settings
     channels: tuple[str, ...]
     step: int  # samples between windows
+    covers: int  # of those, the samples that lie in a window
     unfinished: Events = field(default_factory=lambda: np.zeros(0, EVENT))
     ends: bytearray = field(default_factory=bytearray)
     kept: bytearray = field(default_factory=bytearray)
     hot: set[int] = field(default_factory=set)  # ends of windows that are over the threshold
     alarms: list[np.void] = field(default_factory=list)
+    onsets: list[int] = field(default_factory=list)  # of each alarm, if the detector gives them
+    alarm_ends: list[int] = field(default_factory=list)
     windows: int = 0
     armed: int = 0
     faulty: int = 0
 
     def add(self, events: Events, keep: bool) -> None:
         self.alarms += list(events[events["kind"] == Kind.ALARM])
+        self.onsets += events["sample"][events["kind"] == Kind.ONSET].tolist()
+        self.alarm_ends += events["sample"][events["kind"] == Kind.END].tolist()
         features = events[events["kind"] <= Kind.FAULT]
         if len(self.unfinished):
             features = np.concatenate([self.unfinished, features])
@@ -54,6 +62,12 @@ class _Track:
         if keep:
             self.ends += ends.tobytes()
             self.kept += table[list(_KEPT.names or ())].astype(_KEPT).tobytes()
+
+    def watch(self, samples: int, missing: int, rate_hz: int) -> Watch:
+        learning = self.windows - self.armed - self.faulty
+        parts = [count * self.covers for count in (self.armed, learning, self.faulty)]
+        settling = max(samples - missing - sum(parts), 0)
+        return Watch(*(part / rate_hz for part in (*parts, missing, settling)))
 
     def features(self, first: int, rate_hz: int) -> Features:
         table = np.frombuffer(self.kept, _KEPT).reshape(-1, len(self.channels))
@@ -77,49 +91,72 @@ class Collector:
         self._job, self._keep = job, keep_features
         self._rate_hz, self._first = job.program.rate_hz, job.signal.first
         self._quality: list[np.void] = []
+        self._bridged_losses = self._bridged_frames = 0
         self._tracks = []
         for detector, settings in zip(
             job.program.detectors, settings_of(job.config).values(), strict=True
         ):
             names = tuple(job.program.channel_names[index] for index in detector.channels)
-            step = self._rate_hz * detector.settings.get("hop_s", 1)
+            covers_s = min(detector.step_s, detector.settings.get("window_s", 1))
             self._tracks.append(
                 _Track(
                     detector.name,
                     settings,
                     names if settings.per_channel else (ALL_CHANNELS,),
-                    step,
+                    self._rate_hz * detector.step_s,
+                    self._rate_hz * covers_s,
                 )
             )
 
     def add(self, events: Events) -> list[Alarm]:
         """Take in events, and return the alarms among them, as long as they are known to last."""
         self._quality += list(events[events["kind"] == Kind.QUALITY])
+        bridged = events["value"][events["kind"] == Kind.BRIDGED]
+        self._bridged_losses += len(bridged)
+        self._bridged_frames += int(bridged.sum(dtype=float))
+        raised = []
         for index, track in enumerate(self._tracks):
+            known = len(track.alarms)
             track.add(events[events["detector"] == index], self._keep)
-        return [self._alarm(event) for event in events[events["kind"] == Kind.ALARM]]
+            raised += [self._alarm(track, nth) for nth in range(known, len(track.alarms))]
+        return sorted(raised)
 
     def finish(self, stop: int, clipped_samples: int) -> Detection:
         """Close the run at sample number `stop` of the recording."""
         job, tracks = self._job, self._tracks
+        alarms = (self._alarm(t, nth) for t in tracks for nth in range(len(t.alarms)))
+        faults = self._faults(stop - self._first)
+        missing = round(sum(f.duration_s for f in faults if f.cause == "missing") * self._rate_hz)
         return Detection(
             recording=job.signal.recording,
             config=job.config,
             baseline=job.baseline_note,
-            alarms=tuple(sorted(self._alarm(event) for track in tracks for event in track.alarms)),
-            faults=self._faults(stop - self._first),
+            alarms=tuple(sorted(alarms)),
+            faults=faults,
             features={t.name: t.features(self._first, self._rate_hz) for t in tracks if self._keep},
             armed_s={track.name: track.armed * track.step / self._rate_hz for track in tracks},
             clipped_samples=clipped_samples,
             stop_s=stop / self._rate_hz,
+            watch={t.name: t.watch(stop - self._first, missing, self._rate_hz) for t in tracks},
+            bridged_losses=self._bridged_losses,
+            bridged_s=self._bridged_frames / self._rate_hz,
         )
 
     def warn_of_blindness(self, detection: Detection) -> None:
-        name = detection.recording.name
+        name, config = detection.recording.name, self._job.config
+        short_gaps = any(f.cause == "missing" and f.duration_s <= 0.5 for f in detection.faults)
+        if short_gaps and config.bridge_ms and len(config.detectors) == MAX_ENTRIES:
+            warn(f"{name}: with {MAX_ENTRIES} detectors, no loss can be bridged. Leave one out.")
         for track in self._tracks:
             if track.armed:
                 continue
-            if 2 * track.faulty > track.windows:
+            watch = detection.watch[track.name]
+            if short_gaps and watch.settling_s > watch.learning_s + watch.fault_s:
+                cause = (
+                    "samples are lost too often for its windows to fill. Raise bridge_ms, which "
+                    f"is {config.bridge_ms}, or mend the link"
+                )
+            elif 2 * track.faulty > track.windows:
                 cause = "its input is flat or clipped. Check the channels, --lsb-uv and --unit"
             elif not track.windows:
                 cause = "the recording is too short for one window. Give a longer one"
@@ -131,7 +168,7 @@ class Collector:
                 )
             warn(f"{name}: no alarm was possible for {track.name}, as {cause}.")
         if detection.clipped_samples:
-            limit_uv = self._job.program.rails[1] * self._job.config.lsb_uv
+            limit_uv = self._job.program.rails[1] * config.lsb_uv
             warn(
                 f"{name}: {detection.clipped_samples} samples clipped, in the file or at the "
                 f"ADC's {limit_uv:.0f} uV. A larger --lsb-uv widens that range."
@@ -142,15 +179,20 @@ class Collector:
     def _channel(self, index: int) -> str:
         return ALL_CHANNELS if index == ALL else self._job.program.channel_names[index]
 
-    def _alarm(self, event: np.void) -> Alarm:
-        track, raised = self._tracks[event["detector"]], int(event["sample"])
+    def _alarm(self, track: _Track, nth: int) -> Alarm:
+        event = track.alarms[nth]
+        raised = int(event["sample"])
+        end = track.alarm_ends[nth] if nth < len(track.alarm_ends) else None
+        samples = alarm_samples(track.hot, raised, track.step, self._rate_hz, end)
+        onset = track.onsets[nth] if nth < len(track.onsets) else None
         return Alarm(
             time_s=(raised + self._first) / self._rate_hz,
             detector=track.name,
             channel=self._channel(event["channel"]),
-            duration_s=alarm_samples(track.hot, raised, track.step, self._rate_hz) / self._rate_hz,
+            duration_s=samples / self._rate_hz,
             value=float(event["value"]),
             threshold=float(event["threshold"]),
+            onset_s=None if onset is None else (onset + self._first) / self._rate_hz,
         )
 
     def _faults(self, stop: int) -> tuple[Fault, ...]:

@@ -16,10 +16,10 @@ from ictus.io.adc import rails
 from ictus.io.montage import Labels
 from ictus.io.names import canonical
 
-FULL_BASELINE_S = 1800.0
 DEFAULT_RATE_HZ = 256
 MAX_ELECTRODES = 128
 MAX_CHANNELS = 255
+MAX_ENTRIES = 8
 
 
 def channels_of(config: Config, settings: Settings) -> tuple[str, ...]:
@@ -29,6 +29,12 @@ def channels_of(config: Config, settings: Settings) -> tuple[str, ...]:
 def all_channels(config: Config) -> list[str]:
     lists = (channels_of(config, settings) for settings in settings_of(config).values())
     return list(dict.fromkeys(name for names in lists for name in names))
+
+
+def full_baseline_s(config: Config) -> int:
+    """Return how long the detectors that have no stored baseline learn by default."""
+    every = settings_of(config).values()
+    return max(each.full_baseline_s for each in [s for s in every if not s.baseline] or every)
 
 
 def standalone(config: Config) -> Config:
@@ -74,7 +80,9 @@ def _stored(name: str, settings: Settings, channels: tuple[str, ...]) -> Reals |
             f"{name} has stored baselines, but none for {listing(missing)}. "
             "Calibrate again, or learn them all from this recording with --baseline."
         )
-    return np.array(levels, np.float32)
+    # To a protected method, 0 means unknown. Over all channels, it is a true level.
+    least = 1e-6 if settings.is_protected and not settings.per_channel else 0
+    return np.maximum(np.array(levels, np.float32), np.float32(least))
 
 
 def compile_config(config: Config, *, report_pairs: bool = False) -> Program:
@@ -86,21 +94,28 @@ def compile_config(config: Config, *, report_pairs: bool = False) -> Program:
     width_hz = next(width for width in (0, 12.0, 18.0, 25.0) if top_hz <= width)
     resampler = design_resampler(config.rate_hz, width_hz) if width_hz else None
 
+    labels = Labels("The configuration's list of electrodes", config.electrodes)
     placed: list[str] = []
     detectors = []
     for name, settings in chosen.items():
         channels = channels_of(config, settings)
+        used = [electrode for channel in channels for electrode in labels.find(channel)]
         context = Context(
             config.rate_hz,
             config.lsb_uv,
             len(channels),
-            config.baseline_s or FULL_BASELINE_S,
+            config.baseline_s or settings.full_baseline_s,
             resampler.gain if resampler else 0.0,
             report_pairs,
+            is_chain=len(set(used)) < len(used),
         )
         run, stored = _place(channels, placed), _stored(name, settings, channels)
         fields, memory = settings.fields(context), settings.memory(context)
-        detectors.append(Detector(name, settings.method, run, fields, stored, memory))
+        protected, protection = settings.is_protected, settings.protection()
+        memory += f" + ICTUS_PROTECTION_WORDS({len(run)})" * protected
+        detectors.append(
+            Detector(name, settings.method, run, fields, stored, memory, protected, protection)
+        )
 
     widest = max(len(config.electrodes), *(len(detector.channels) for detector in detectors))
     if widest > MAX_ELECTRODES or len(placed) > MAX_CHANNELS:
@@ -108,8 +123,8 @@ def compile_config(config: Config, *, report_pairs: bool = False) -> Program:
             f"The core takes {MAX_ELECTRODES} electrodes, as many channels a detector and "
             f"{MAX_CHANNELS} in all; this needs {widest} and {len(placed)}. Choose with --channels."
         )
-    labels = Labels("The configuration's list of electrodes", config.electrodes)
     found = [(*labels.find(name), NO_ELECTRODE) for name in placed]
+    has_room = len(detectors) < MAX_ENTRIES  # the bridge takes a detector's place
     uses_spectrum = any(settings.uses_spectrum for settings in chosen.values())
     return Program(
         rate_hz=config.rate_hz,
@@ -121,4 +136,5 @@ def compile_config(config: Config, *, report_pairs: bool = False) -> Program:
         bin_weights=resampler.bin_weights if resampler and uses_spectrum else None,
         slope_filter=slope_filter_for(config.rate_hz, chosen.values()),
         detectors=tuple(detectors),
+        bridge_frames=config.bridge_ms * config.rate_hz // 1000 * has_room,
     )

@@ -12,13 +12,14 @@ from ictus.arrays import Floats
 from ictus.config import Config, settings_of
 from ictus.core.program import Program
 from ictus.detectors import DETECTORS
+from ictus.detectors.base import FULL_BASELINE_S, Settings
 from ictus.detectors.lif import CUTOFF_HZ, Neurons
 from ictus.errors import IctusError, warn
 from ictus.io.adc import Adc
 from ictus.io.montage import default_channels, labels_of
 from ictus.io.recording import Recording, spans_of
 from ictus.io.signal import Signal
-from ictus.pipeline.compiler import FULL_BASELINE_S, all_channels, channels_of, compile_config
+from ictus.pipeline.compiler import all_channels, channels_of, compile_config, full_baseline_s
 
 
 class Overrides(TypedDict, total=False):
@@ -40,7 +41,8 @@ class Job:
     baseline_note: str
 
     def adc(self) -> Adc:
-        return Adc(self.signal, self.config.lsb_uv, self.config.adc_bits)
+        config = self.config
+        return Adc(self.signal, config.lsb_uv, config.adc_bits, self.program.bridge_frames)
 
 
 def overridden(config: Config | None, overrides: Overrides) -> Config:
@@ -146,15 +148,23 @@ def with_t1(baseline: Recording, config: Config) -> Config:
     return config
 
 
-def default_baseline_s(length_s: float) -> int:
-    return max(math.floor(min(length_s / 4, FULL_BASELINE_S)), 1)
+def default_baseline_s(length_s: float, full_s: int = FULL_BASELINE_S) -> int:
+    return max(math.floor(min(length_s / 4, full_s)), 1)
+
+
+def _learners(config: Config) -> list[Settings]:
+    """Return the detectors that need a baseline and have none stored."""
+    channels = config.channels or ("",)
+    return [
+        s for s in settings_of(config).values() if s.baseline_names(channels) and not s.baseline
+    ]
 
 
 def _baseline(recording: Recording, config: Config, length_s: float) -> tuple[float, str]:
-    channels = config.channels or ("",)
-    learners = [s for s in settings_of(config).values() if s.baseline_names(channels)]
-    if all(settings.baseline for settings in learners):
-        return config.baseline_s or FULL_BASELINE_S, "stored" if learners else "none needed"
+    learners, full_s = _learners(config), full_baseline_s(config)
+    if not learners:
+        stored = any(settings.baseline for settings in settings_of(config).values())
+        return config.baseline_s or full_s, "stored" if stored else "none needed"
     if config.baseline_s is not None:
         if config.baseline_s >= length_s:
             raise IctusError(
@@ -163,11 +173,12 @@ def _baseline(recording: Recording, config: Config, length_s: float) -> tuple[fl
                 "or a --config calibrated on another recording."
             )
         return config.baseline_s, f"the first {config.baseline_s:g} s"
-    if (quarter_s := default_baseline_s(length_s)) == FULL_BASELINE_S:
-        return FULL_BASELINE_S, "the first 30 min"
-    if all(quarter_s < settings.least_baseline_s for settings in learners if not settings.baseline):
-        return FULL_BASELINE_S, "none, as the first quarter of the recording is too short for one"
-    return quarter_s, f"the first quarter ({quarter_s} s), as the recording is under 2 h"
+    if (quarter_s := default_baseline_s(length_s, full_s)) == full_s:
+        return full_s, f"the first {full_s // 60} min"
+    if all(quarter_s < settings.least_baseline_s for settings in learners):
+        return full_s, "none, as the first quarter of the recording is too short for one"
+    length = f"{full_s // 900} h" if full_s >= 900 else f"{full_s // 15} min"
+    return quarter_s, f"the first quarter ({quarter_s} s), as the recording is under {length}"
 
 
 def prepare(
@@ -181,7 +192,9 @@ def prepare(
     """`length_s` is that of all recordings that the core will see, if there are several."""
     config, signal = bind(recording, overridden(config, overrides))
     baseline_s, note = _baseline(recording, config, length_s or recorded_s(recording))
-    config = with_t1(first_seconds(recording, baseline_s), replace(config, baseline_s=baseline_s))
+    config = with_t1(first_seconds(recording, baseline_s), config)
+    if _learners(config):
+        config = replace(config, baseline_s=baseline_s)
     job = Job(config, compile_config(config, report_pairs=report_pairs), signal, note)
     signal.warn_of_resampling()
     return job

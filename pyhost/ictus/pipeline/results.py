@@ -1,7 +1,8 @@
 """What a run of the core found, and the files made of it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from ictus.config import Config
 from ictus.files import PathLike
 from ictus.io.recording import Event, Recording, unite
 from ictus.io.tables import as_text, write_table
+from ictus.pipeline.watch import Watch, watch_text
 
 ALL_CHANNELS = "all"
 _SZCORE_COLUMNS = "onset duration eventType confidence channels dateTime recordingDuration"
@@ -24,14 +26,16 @@ class Alarm:
     duration_s: float  # until the feature is back under its threshold
     value: float
     threshold: float
+    onset_s: float | None = field(default=None, compare=False)  # a protected detector's estimate
 
 
-ALARM_HEADER = ["time_s", "detector", "channel", "duration_s", "value", "threshold"]
+ALARM_HEADER = ["time_s", "detector", "channel", "duration_s", "value", "threshold", "onset_s"]
 
 
 def alarm_cells(alarm: Alarm) -> list[str]:
     figures = [f"{alarm.duration_s:.1f}", f"{alarm.value:.4g}", f"{alarm.threshold:.4g}"]
-    return [f"{alarm.time_s:.2f}", alarm.detector, alarm.channel, *figures]
+    onset = "-" if alarm.onset_s is None else f"{alarm.onset_s:.2f}"
+    return [f"{alarm.time_s:.2f}", alarm.detector, alarm.channel, *figures, onset]
 
 
 @dataclass(frozen=True, order=True)
@@ -67,6 +71,29 @@ class Detection:
     armed_s: Mapping[str, float]  # for how long each detector could have raised an alarm
     clipped_samples: int
     stop_s: float  # how far it got
+    watch: Mapping[str, Watch] = field(default_factory=dict)  # by detector
+    bridged_losses: int = 0  # short runs of missing samples that were filled in
+    bridged_s: float = 0.0
+
+    @property
+    def watched_share(self) -> float:
+        """The part of the time, from 0 to 1, that the least watchful detector watched."""
+        return min((each.share for each in self.watch.values()), default=0.0)
+
+    def summary(self) -> dict[str, Any]:
+        """Return what `ictus detect --json` prints."""
+        return {
+            "start_s": self.recording.start_s,
+            "stop_s": self.stop_s,
+            "baseline": self.baseline,
+            "watched_share": round(self.watched_share, 6),
+            "detectors": {name: watch.summary() for name, watch in self.watch.items()},
+            "alarms": [asdict(alarm) for alarm in self.alarms],
+            "faults": [asdict(fault) for fault in self.faults],
+            "bridged_losses": self.bridged_losses,
+            "bridged_s": self.bridged_s,
+            "clipped_samples": self.clipped_samples,
+        }
 
     def seizures(self) -> tuple[Event, ...]:
         """Return the alarms of all detectors as sorted events that do not overlap."""
@@ -119,3 +146,19 @@ class Detection:
                 for channel, value, threshold, state in cells:
                     limit = f"{threshold:.9g}" if threshold == threshold else ""
                     yield stamp, detector, channel, f"{value:.9g}", limit, Features.STATES[state]
+
+
+def watch_lines(detection: Detection) -> list[str]:
+    """Say for each detector whether its silence means anything, and what was filled in."""
+    lines = []
+    for name, watch in detection.watch.items():
+        if not watch.watched_s:
+            lines.append(f"{name}: no alarm was possible.")
+        elif all(alarm.detector != name for alarm in detection.alarms):
+            lines.append(
+                f"{name}: no alarm in the {watch.watched_s:g} s in which it could raise one."
+            )
+        lines.append(f"{name} {watch_text(watch)}.")
+    if count := detection.bridged_losses:
+        lines.append(f"Short losses bridged: {count}, {detection.bridged_s:.4g} s in all.")
+    return lines

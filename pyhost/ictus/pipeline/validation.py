@@ -13,9 +13,10 @@ from ictus.core.events import ALL, Events, Kind, first_difference
 from ictus.errors import IctusError, warn
 from ictus.io.recording import Recording
 from ictus.pipeline.job import Job, Overrides, prepare
-from ictus.reference.methods import Consensus, LifPredict, Psi
+from ictus.reference.methods import Consensus, LifPredict, ProtectedConsensus, Psi
 from ictus.reference.model import Model, in_order
 from ictus.reference.runs import split_runs
+from ictus.reference.tolerances import in_unevenness
 
 _MOST_VALUES = 2**28  # the references hold the whole signal, several times over
 _SCATTER_POINTS = 4000
@@ -57,7 +58,7 @@ VALIDATION_HEADER = [
 
 
 def validation_cells(result: Validation) -> list[object]:
-    (_, count), (name, typical), (_, largest) = result.errors.items()
+    (_, count), (name, typical), (_, largest), *_ = result.errors.items()
     unit = name.rpartition("_")[2].replace("db", "dB")
     checks = ["yes" if passed else "NO" for passed in (result.bit_exact, result.within_tolerance)]
     errors = [f"{typical:.3g} {unit}", f"{largest:.3g} {unit}"]
@@ -120,15 +121,21 @@ def validate(
         )
         # The core does not report the spike rate behind F, so the model's stands in.
         shown = exact if isinstance(model.method, LifPredict) else own["value"][wanted]
-        right = model.series(ideal).values if isinstance(model.method, Consensus) else ideal
+        right, steady = ideal, (True, dict[str, float]())
+        if isinstance(model.method, ProtectedConsensus):  # its two parts are judged apart
+            sound = applies & ~model.series(exact).faulty
+            steady = in_unevenness(exact[sound, -1], ideal[sound, -1])
+            right = np.dstack([ideal[:, :, :-1], exact[:, :, -1]])
+        if isinstance(model.method, Consensus):
+            right = model.series(right).values
         pairs = np.stack([right[applies], np.resize(shown, right.shape)[applies]], axis=1)
         within, errors = model.method.errors(pairs[:, 1], pairs[:, 0])
         if not len(pairs):
             warn(f"{recording.name}: the signal is too small or faulty to measure {name}'s error.")
         results[name] = Validation(
             bit_exact=not difference,
-            within_tolerance=within,
-            errors=errors,
+            within_tolerance=within and steady[0],
+            errors=errors | steady[1],
             alarms_s=seconds(_alarms(own)),
             differing_alarms_s=seconds(np.setxor1d(_alarms(own), _alarms(model.events(ideal)))),
             clipped_samples=clipped,

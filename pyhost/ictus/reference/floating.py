@@ -46,6 +46,17 @@ def smoothed(values: Floats, count: int = 4) -> Floats:
     return means
 
 
+def unevenness(x: Floats, rate_hz: int) -> Floats:
+    """Return [window, channel] octaves by which waves near 6 Hz come and go within 2 s."""
+    at_64_hz = signal.resample_poly(x - x[:, :1], 64, rate_hz, axis=1, padtype="edge")
+    windows = sliding_window_view(at_64_hz[:, : x.shape[1] // rate_hz * 64], 128, axis=1)[:, ::64]
+    at_16_hz = sliding_window_view(windows, 7, axis=2)[:, :, 4::4] @ np.bartlett(9)[1:-1]
+    quarters = np.abs(np.diff(at_16_hz, 2)).reshape(len(x), -1, 4, 7).sum(axis=3)
+    powers = quarters**2 + 1e-12
+    octaves: Floats = np.log2(powers.mean(axis=2)) - np.log2(powers).mean(axis=2)
+    return octaves.T
+
+
 def line_length(x: Floats, rate_hz: int) -> Floats:
     whole = x[:, : x.shape[1] // rate_hz * rate_hz]
     seconds = np.abs(np.diff(whole, prepend=x[:, :1])).reshape(len(x), -1, rate_hz).sum(axis=2)

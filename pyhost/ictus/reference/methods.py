@@ -1,7 +1,7 @@
 """For each method of the core: when its windows end, and its values in both references."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from ictus.arrays import Bools, Floats, Ints, Values
 from ictus.core.program import Detector, Fields, Program
 from ictus.detectors.psi import SIGMA_FLOOR, SIGNIFICANT
-from ictus.reference import floating, rules, tolerances
-from ictus.reference.bittrue import band_power, dsp, half_rate, lif, psi
+from ictus.reference import evidence, floating, following, rules, tolerances
+from ictus.reference.bittrue import band_power, dsp, half_rate, lif, octaves, psi
 from ictus.reference.rules import Series, Verdicts
 from ictus.reference.runs import Run, derive, tick_ends
 
@@ -46,10 +46,23 @@ class Method(ABC):
         """Finish a feature that depends on the whole stream so far."""
         return series
 
+    def followed(self, series: Series) -> Series:
+        """Add the baselines that follow. They do not depend on the threshold."""
+        if not self.detector.protection or "rule" not in self.fields:
+            return series
+        least, stored = self.detector.protection["least"], self.detector.baselines
+        return following.with_levels(series, self.fields["rule"], least, stored)
+
     def judge(self, series: Series) -> Verdicts:
-        return rules.multiple_of_baseline(
-            series, self.fields["rule"], self.detector.baselines, self.rate_hz
-        )
+        rule = self.fields["rule"]
+        if series.levels is None:
+            return rules.multiple_of_baseline(series, rule, self.detector.baselines, self.rate_hz)
+        return self._weigh(series, rules.limits_over(series.levels, rule), block_s=rule["block_s"])
+
+    def _weigh(self, series: Series, limits: Values, **options: int) -> Verdicts:
+        persist_s = (self.detector.protection or self.fields)["persist_s"]
+        how = evidence.Weighing(self.rate_hz, persist_s, step_s=self.detector.step_s, **options)
+        return evidence.weigh(series, limits, how)
 
     def errors(self, core: Floats, ideal: Floats) -> tolerances.Errors:
         return tolerances.in_decibels(core, ideal)
@@ -165,7 +178,11 @@ class Consensus(Method):
         return run.faulty(self.detector.channels, self.ends_s(run), 2)
 
     def exact(self, run: Run, x: Ints) -> Values:
-        sums = band_power.segment_sums(x, self.program, list(self.fields["bands"].values()))
+        streams = band_power.stream_of(x, self.program)
+        return self._powers(streams, list(self.fields["bands"].values()))
+
+    def _powers(self, streams: Ints, bands: list[Fields]) -> Values:
+        sums = band_power.segment_sums(streams, self.program, bands)
         scaled: Values = np.moveaxis(sums, 0, 2) * self.fields["scale"]
         return scaled
 
@@ -183,13 +200,43 @@ class Consensus(Method):
         return tolerances.in_rises(core, ideal)
 
 
+class ProtectedConsensus(Consensus):
+    """Its measures are [window, channel, 5]: the powers of four bands, and the unevenness."""
+
+    def exact(self, run: Run, x: Ints) -> Values:
+        rhythm, *rivals = self.fields["bands"].values()
+        middle = (rhythm["first"] + rhythm["last"] + 1) // 2
+        halves = [{**rhythm, "last": middle - 1}, {**rhythm, "first": middle}]
+        streams = band_power.stream_of(x, self.program)
+        uneven = np.stack([octaves.unevenness(samples) for samples in streams], axis=1)
+        in_octaves = (uneven / octaves.OCTAVE).astype(np.float32)
+        return np.dstack([self._powers(streams, halves + rivals), in_octaves])
+
+    def ideal(self, run: Run, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
+        powers, applies = super().ideal(run, x, settings, least_uv)
+        return np.dstack([powers, floating.unevenness(x, self.rate_hz)]), applies
+
+    def reported(self, series: Series) -> Series:
+        return following.steady_rise(series, self.fields["rule"], self.detector.baselines)
+
+    def judge(self, series: Series) -> Verdicts:
+        rule = self.fields["rule"]
+        limits = np.full_like(series.values, rule["k"])
+        return self._weigh(
+            series, limits, block_s=rule["block_s"], agreeing=self.fields["agreeing"]
+        )
+
+
 class Psi(Method):
     """Its measures are Psi of each pair."""
 
     per_channel = False
 
     def judge(self, series: Series) -> Verdicts:
-        return rules.moving_threshold(series, self.fields, self.detector.baselines)
+        plain, ready = rules.moving_threshold(series, self.fields, self.detector.baselines)
+        if not self.detector.protected:
+            return plain
+        return self._weigh(replace(series, ready=ready), plain.thresholds)
 
     def errors(self, core: Floats, ideal: Floats) -> tolerances.Errors:
         return tolerances.in_psi(core, ideal)
@@ -249,4 +296,9 @@ METHODS: dict[str, type[Method]] = {
     "lif_predict": LifPredict,
     "psi": Psi,
     "consensus": Consensus,
+    "protected_consensus": ProtectedConsensus,
 }
+
+
+def method_of(program: Program, detector: Detector) -> Method:
+    return (METHODS.get(detector.c_method) or METHODS[detector.method])(program, detector)

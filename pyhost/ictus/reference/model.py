@@ -9,7 +9,7 @@ from ictus.core.binding import Piece
 from ictus.core.events import ALL, Events, Kind, make_events
 from ictus.core.program import Program
 from ictus.detectors.base import Settings
-from ictus.reference.methods import METHODS, Psi
+from ictus.reference.methods import Psi, method_of
 from ictus.reference.rules import Series
 from ictus.reference.runs import Run, split_runs
 from ictus.reference.tolerances import LEAST_RMS_COUNTS
@@ -22,7 +22,7 @@ class Model:
 
     def __init__(self, program: Program, index: int, runs: list[Run]) -> None:
         self._index, self._detector = index, program.detectors[index]
-        self.method = METHODS[self._detector.method](program, self._detector)
+        self.method = method_of(program, self._detector)
         self._runs = [run for run in runs if len(self.method.ends_s(run))]
 
     @property
@@ -67,7 +67,7 @@ class Model:
 
     def events(self, measures: Values) -> Events:
         method, detector, series = self.method, self._detector, self.series(measures)
-        verdicts = method.judge(series)
+        verdicts = method.judge(method.followed(series))
         channels = np.array(detector.channels if method.per_channel else [ALL])
         features = make_events(
             sample=series.ends[:, None],
@@ -80,6 +80,10 @@ class Model:
         alarms = features[windows * len(channels) + columns]
         alarms["sample"], alarms["kind"] = series.decided[windows], Kind.ALARM
         parts = [features, alarms]
+        if verdicts.spans:
+            onsets, ends = np.array(verdicts.spans).T
+            parts.append(make_events(sample=onsets, kind=Kind.ONSET, channel=alarms["channel"]))
+            parts.append(make_events(sample=ends, kind=Kind.END, channel=ALL))
         if isinstance(method, Psi) and detector.settings["report_pairs"]:
             first, second = np.array(method.pairs) + detector.channels.start
             ends = series.ends[:, None]

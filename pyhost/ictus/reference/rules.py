@@ -4,7 +4,7 @@ In float32 these give the core's bits; in float64 they finish the float referenc
 """
 
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ class Series:
     values: Values  # [window, channel]
     faulty: Bools
     ready: Bools | bool = True  # where the feature itself has what it must first learn
+    levels: Values | None = None  # [window, channel]: baselines that follow
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Verdicts:
     thresholds: Values
     kinds: Ints
     alarms: list[tuple[int, int]]  # window and channel
+    spans: list[tuple[int, int]] = field(default_factory=list)  # their onsets and ends, if known
 
 
 def states(faulty: Bools, ready: Bools, above: Bools) -> Ints:
@@ -73,12 +75,17 @@ def unblocked(
     return alarms
 
 
+def limits_over(level: Values, rule: Fields) -> Values:
+    limits: Values = np.maximum(product(level, rule["k"]), rule["floor"])
+    return limits
+
+
 def multiple_of_baseline(
     series: Series, rule: Fields, stored: Reals | None, rate_hz: int
 ) -> Verdicts:
     values = series.values
     level, ready = baselines(values, series.faulty, rule["baseline_values"], stored)
-    limits = np.where(ready, np.maximum(product(level, rule["k"]), rule["floor"]), 0)
+    limits = np.where(ready, limits_over(level, rule), 0)
     kinds = states(series.faulty, ready, values > limits)
     alarms = unblocked(series, kinds == Kind.ABOVE, values, limits, rule["block_s"] * rate_hz)
     return Verdicts(values, limits, kinds, alarms)
@@ -145,7 +152,10 @@ def _spread(history: deque[Any], real: type[np.floating]) -> tuple[Any, Any]:
     return mean / 64, np.sqrt(squares.astype(real) / real(len(q6) - 1)) / 64
 
 
-def moving_threshold(series: Series, settings: Fields, stored: Reals | None) -> Verdicts:
+def moving_threshold(
+    series: Series, settings: Fields, stored: Reals | None
+) -> tuple[Verdicts, Bools]:
+    """Also return where the threshold is known."""
     real = series.values.dtype.type
     history: deque[Any] = deque(maxlen=settings["history"])
     limits, ready = np.zeros_like(series.values), np.zeros_like(series.faulty)
@@ -164,6 +174,5 @@ def moving_threshold(series: Series, settings: Fields, stored: Reals | None) -> 
         if not above or streak >= settings["relearn_values"]:
             history.append(value)
         streak = streak + 1 if above else 0
-    return Verdicts(
-        series.values, limits, states(series.faulty, ready, series.values > limits), alarms
-    )
+    kinds = states(series.faulty, ready, series.values > limits)
+    return Verdicts(series.values, limits, kinds, alarms), ready

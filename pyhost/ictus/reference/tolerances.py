@@ -50,3 +50,9 @@ def in_psi(core: Floats, ideal: Floats) -> Errors:
     return large_agree and _p99(errors / (0.1 + 0.02 * np.abs(ideal[small]))) <= 1, _figures(
         errors, "psi"
     )
+
+
+def in_unevenness(core: Floats, ideal: Floats) -> Errors:
+    """It is taken from the 64 Hz stream, whose passband has a ripple of some 5%."""
+    errors = np.abs(core - ideal)
+    return _p99(errors / (0.05 + 0.1 * ideal)) <= 1, {"p99_unevenness_error_octaves": _p99(errors)}

@@ -10,7 +10,7 @@ from scipy.signal import spectrogram
 from ictus.config import config_text, settings_of
 from ictus.io.excerpts import derivations
 from ictus.pipeline.compiler import channels_of
-from ictus.pipeline.results import ALARM_HEADER, Alarm, Detection, alarm_cells
+from ictus.pipeline.results import ALARM_HEADER, Alarm, Detection, alarm_cells, watch_lines
 from ictus.pipeline.validation import VALIDATION_HEADER, Validation, validation_cells
 from ictus.report.figures import (
     BLUE,
@@ -69,7 +69,7 @@ def _close_up(detection: Detection, alarm: Alarm) -> Figure:
 def overview(detection: Detection, title: str = "Features against thresholds") -> Section:
     text = f"{detection.recording.name}. Baseline: {detection.baseline}."
     if "consensus" in detection.features:
-        text += " consensus raises an alarm only when several channels stay over its threshold."
+        text += " consensus raises an alarm only when enough channels stay over its threshold."
     return Section(
         title, text, image=picture(detection_figure(detection)) if detection.features else ""
     )
@@ -77,14 +77,9 @@ def overview(detection: Detection, title: str = "Features against thresholds") -
 
 def detection_sections(detection: Detection) -> Iterator[Section]:
     yield overview(detection)
-    armed = (
-        f"{name} could raise one for {seconds:g} s."
-        if seconds
-        else f"For {name}, no alarm was possible."
-        for name, seconds in detection.armed_s.items()
-    )
+    watched = " ".join(watch_lines(detection))
     rows = [alarm_cells(alarm) for alarm in detection.alarms]
-    yield Section("Alarms", f"{len(rows)} in all. {' '.join(armed)}", ALARM_HEADER, rows)
+    yield Section("Alarms", f"{len(rows)} in all. {watched}", ALARM_HEADER, rows)
     if detection.faults:
         faults = [
             [f"{f.onset_s:.2f}", f"{f.duration_s:.2f}", f.channel, f.cause]
@@ -120,7 +115,7 @@ def validation_sections(results: Mapping[str, Validation]) -> Iterator[Section]:
     )
     for name, result in results.items():
         ideal, core = result._scatter.T
-        unit = list(result.errors)[-1].rpartition("_")[2]
+        unit = list(result.errors)[1].rpartition("_")[2]
         errors = 10 * np.log10(np.maximum(core, 1e-30) / ideal) if unit == "db" else core - ideal
         figure = new_figure(10, 2.8)
         against, spread = figure.subplots(1, 2, sharey=True, width_ratios=[3, 1])

@@ -8,7 +8,14 @@ from matplotlib.figure import Figure
 
 from ictus.config import config_text
 from ictus.evaluation.evaluating import Evaluation
-from ictus.evaluation.scores import SCORE_HEADER, Score, critical_sensitivity, score_cells
+from ictus.evaluation.scores import (
+    MEAN_HEADER,
+    SCORE_HEADER,
+    Score,
+    critical_sensitivity,
+    mean_cells,
+    score_cells,
+)
 from ictus.evaluation.tuning import Tuning, tuned_rows
 from ictus.pipeline.detection import detect
 from ictus.report.detections import overview
@@ -79,6 +86,8 @@ def evaluation_sections(evaluation: Evaluation) -> Iterator[Section]:
         ["patient", "detector", *SCORE_HEADER],
         rows,
     )
+    means = [[name, *mean_cells(each)] for name, each in evaluation.patient_mean().items()]
+    yield Section("The mean over patients", "As SzCORE reports it.", MEAN_HEADER, means)
     yield from _failures(evaluation.failures)
     for name, overall in evaluation.overall.items():
         figure = _trade_off(

@@ -144,20 +144,25 @@ def test_the_prediction_characteristic(cli, tmp_path):
     assert (tuned["in_sample"]["detected"], tuned["in_sample"]["false_alarms"]) == (1, 0)
 
 
-@pytest.mark.parametrize("name", ["consensus", "ratio", "power", "lif", "psi", "line-length"])
-def test_detect_gives_the_alarms_that_the_sweep_promised(tree, tmp_path, name):
+@pytest.mark.parametrize(
+    ("name", "protected"),
+    [(name, False) for name in ("consensus", "ratio", "power", "lif", "psi", "line-length")]
+    + [(name, True) for name in ("consensus", "ratio", "lif", "psi")],
+)
+def test_detect_gives_the_alarms_that_the_sweep_promised(tree, tmp_path, name, protected):
     from ictus.evaluation.patient_run import alarms_of
-    from ictus.evaluation.replay import replay
+    from ictus.evaluation.replay import Replay
 
     files = find_patients(tree)["sub-01"]
-    (tuning,) = ictus.tune(files, detectors=[name], best_channels=2).values()
+    form = {"protected": protected}
+    (tuning,) = ictus.tune(files, detectors=[name], best_channels=2, settings=form).values()
     tuning.config.save(tmp_path / "p.toml")
     config, tuned = ictus.Config.load(tmp_path / "p.toml"), tuning.detectors[name]
     apart = [ictus.evaluate(path, config).overall[name] for path in files]
     assert sum((score.latencies_s for score in apart), ()) == tuned.in_sample.latencies_s
     assert sum(score.false_alarms for score in apart) == tuned.in_sample.false_alarms
     detection = ictus.detect(ictus.read(files[2]), config)
-    assert replay(detection, config) == alarms_of(detection, name)
+    assert Replay(detection).alarms(config) == alarms_of(detection, name)
     assert tuned.held_out.seizures == 3
     assert name == "psi" or tuned.in_sample.detected == 3
 

@@ -9,7 +9,7 @@ from timescoring.scoring import EventScoring
 
 import ictus
 from ictus import Event
-from ictus.evaluation.scores import critical_sensitivity, score_of
+from ictus.evaluation.scores import Score, critical_sensitivity, mean_over, score_of
 from ictus.evaluation.scoring import Scoring, Stretch
 from ictus.evaluation.sweep import distances
 
@@ -107,3 +107,22 @@ def test_the_distance_to_the_ideal_point():
 def test_bad_rules_are_refused(options):
     with pytest.raises(ictus.IctusError):
         Scoring(**options)
+
+
+def test_precision_f1_and_false_alarms_a_day_are_timescorings():
+    seizures, alarms = [(1000, 1060), (3000, 3040), (5000, 5050)], [(1010, 1050), (2000, 2010)]
+    alarms += [(4000, 4005), (6000, 6020)]
+    theirs = EventScoring(Annotation(seizures, 1, 7200), Annotation(alarms, 1, 7200))
+    labelled, raised = ([Event(a, b - a) for a, b in each] for each in (seizures, alarms))
+    stretch = Stretch("a", 0, ((0, 7200),), tuple(labelled))
+    ours = score_of(Scoring().outcome("consensus", [stretch], [raised]))
+    assert (ours.precision, ours.f1, ours.false_per_day) == pytest.approx(
+        (theirs.precision, theirs.f1, theirs.fpRate)
+    )
+
+
+def test_the_mean_over_patients_leaves_out_those_who_lack_the_figure():
+    scores = [Score(4, 4, 0, 24, (), 60), Score(1, 0, 3, 12, (), 60), Score(0, 0, 0, 6, (), 0)]
+    means = mean_over(scores)
+    assert (means["sensitivity"], means["sensitivity_std"], means["precision"]) == (0.5, 0.5, 0.5)
+    assert (means["f1"], means["false_per_day"]) == (0.5, 2)

@@ -120,10 +120,8 @@ def test_missing_values_and_missing_rows_become_gaps(read):
     lines = TABLE.splitlines(keepends=True)
     lines[101], lines[102] = "0.400,,1\n", "0.404,NaN,n/a\n"
     recording = read("".join(lines[:301] + lines[326:]))
-    assert [(f.onset_s, f.duration_s) for f in ictus.detect(recording).faults] == [
-        (0.4, 0.008),
-        (1.2, 0.1),
-    ]
+    faults = ictus.detect(recording, settings={"bridge_ms": 0}).faults
+    assert [(f.onset_s, f.duration_s) for f in faults] == [(0.4, 0.008), (1.2, 0.1)]
     assert np.array_equal(samples_of(recording.cut(1.3)), X[:, 325:])
 
 

@@ -15,12 +15,16 @@ def recent_sums(values: Values, count: int) -> Reals:
     return sums
 
 
-def segment_sums(x: Ints, program: Program, bands: list[Fields]) -> Reals:
-    """Return ictus_band_sum as [band, segment, channel]."""
+def stream_of(x: Ints, program: Program) -> Ints:
     assert program.taps is not None
+    return stream(x, program.rate_hz, program.taps)
+
+
+def segment_sums(streams: Ints, program: Program, bands: list[Fields]) -> Reals:
+    """Return ictus_band_sum as [band, segment, channel]."""
     assert program.bin_weights is not None
     columns = []
-    for samples in stream(x, program.rate_hz, program.taps):
+    for samples in streams:
         powers = bin_powers(samples, program.rate_hz, program.bin_weights)
         columns.append([powers[:, band["first"] : band["last"] + 1].sum(axis=1) for band in bands])
     return real(np.stack(columns, axis=2))
@@ -29,7 +33,7 @@ def segment_sums(x: Ints, program: Program, bands: list[Fields]) -> Reals:
 def band_power(x: Ints, program: Program, settings: Fields) -> Values:
     segments, both = (
         settings["segments"],
-        segment_sums(x, program, [settings["band"], settings["divisor"]]),
+        segment_sums(stream_of(x, program), program, [settings["band"], settings["divisor"]]),
     )
     band, divisor = (recent_sums(sums, segments)[segments - 1 :] for sums in both)
     values = (

@@ -1,0 +1,125 @@
+#include "protection.h"
+
+#include "../dsp/octaves.h"
+#include "follower.h"
+#include "rails.h"
+
+/* After a quiet spell, a baseline counts as at least half its usual level. */
+#define MOST_SUNK_Q16 ICTUS_OCTAVE
+
+/* Before it lie each channel's rails, and before those each channel's reading. */
+typedef struct {
+    ictus_episode episode;
+    uint32_t rails_since; /* a sample count */
+    uint32_t is_watching;
+} shared_state;
+
+typedef char words_fit[ICTUS_PROTECTION_WORDS(1) * 4 ==
+                               sizeof(shared_state) + sizeof(ictus_rails) + sizeof(ictus_reading)
+                           ? 1
+                           : -1];
+
+static shared_state *shared_of(const ictus_job *job) {
+    return (shared_state *)job->state - 1;
+}
+
+static ictus_rails *rails_of(const ictus_job *job) {
+    return (ictus_rails *)shared_of(job) - job->detector->channel_count;
+}
+
+ictus_episode *ictus_episode_of(const ictus_job *job) {
+    return &shared_of(job)->episode;
+}
+
+ictus_reading *ictus_readings_of(const ictus_job *job) {
+    return (ictus_reading *)(void *)rails_of(job) - job->detector->channel_count;
+}
+
+static const ictus_protection *protection_of(const ictus_detector *detector) {
+    const uint32_t *end = (const uint32_t *)detector->settings + detector->method->settings_words;
+    return (const ictus_protection *)end - 1;
+}
+
+ICTUS_COLD ictus_status ictus_plan_protection(const ictus_detector *detector,
+                                              const ictus_rule *rule, uint32_t persist_s,
+                                              ictus_plan *plan) {
+    plan->guard_words = (uint32_t)ICTUS_PROTECTION_WORDS(detector->channel_count);
+    return persist_s - 1 < 3600 &&
+                   (rule == NULL || rule->baseline_values <= ICTUS_MOST_FOLLOWED_VALUES)
+               ? ICTUS_OK
+               : ICTUS_ERROR_SETTINGS;
+}
+
+ICTUS_COLD ictus_status ictus_plan_protected_rule(ictus_status status,
+                                                  const ictus_detector *detector,
+                                                  const ictus_rule *rule, ictus_plan *plan) {
+    const ictus_protection *protection = protection_of(detector);
+    if (status != ICTUS_OK) {
+        return status;
+    }
+    return protection->least <= ICTUS_REAL_LARGEST
+               ? ictus_plan_protection(detector, rule, protection->persist_s, plan)
+               : ICTUS_ERROR_SETTINGS;
+}
+
+void ictus_protected_judge(const ictus_job *job, const ictus_rule *rule, unsigned own,
+                           ictus_real value, int faulty, ictus_verdict *verdict) {
+    const unsigned place = own == ICTUS_ALL ? 0 : own;
+    const ictus_real counted = ictus_real_max(value, protection_of(job->detector)->least);
+    ictus_level baseline;
+    ictus_real threshold = 0;
+    const int ready = ictus_follow(job, rule, place, ictus_octaves(counted), faulty, &baseline);
+    if (ready) {
+        const int32_t lift_q16 = ictus_greater(baseline.sunk_q16 - MOST_SUNK_Q16, 0);
+        const ictus_real level = ictus_from_octaves(baseline.level_q16 + lift_q16);
+        threshold = ictus_real_max(ictus_real_mul(rule->k, level), rule->floor);
+    }
+    ictus_read(ictus_readings_of(job) + place, value, threshold, faulty, ready);
+    verdict->found = 1; /* there is a window to weigh */
+}
+
+void ictus_protected_conclude(const ictus_job *job, const ictus_rule *rule,
+                              const ictus_verdict *verdict) {
+    if (verdict->found) {
+        const ictus_weighing window = {job->core->second_end, 1,
+                                       protection_of(job->detector)->persist_s, 1, rule->block_s};
+        ictus_weigh(job, ictus_episode_of(job), ictus_readings_of(job), &window);
+    }
+}
+
+static void weigh(const ictus_job *job, const ictus_event *feature, uint32_t step_s) {
+    const ictus_weighing window = {feature->sample, step_s, protection_of(job->detector)->persist_s,
+                                   1, 0};
+    ictus_read(ictus_readings_of(job), feature->value, feature->threshold,
+               feature->kind == ICTUS_FAULT, feature->kind != ICTUS_LEARNING);
+    ictus_weigh(job, ictus_episode_of(job), ictus_readings_of(job), &window);
+}
+
+static void look(ictus *core, const int16_t *frames, size_t count) {
+    for (unsigned n = 0; n < core->detector_count; n++) {
+        const ictus_job job = ictus_job_of(core, n);
+        if (job.detector->method->guard == NULL) {
+            continue;
+        }
+        shared_state *state = shared_of(&job);
+        if (!state->is_watching || core->second_end - state->rails_since >=
+                                       (uint32_t)ICTUS_RAIL_MEMORY_S * core->config->rate_hz) {
+            ictus_forget_rails(rails_of(&job), job.detector->channel_count);
+            state->rails_since = core->second_end;
+            state->is_watching = 1;
+        }
+        ictus_watch_rails(&job, rails_of(&job), frames, count);
+    }
+}
+
+ICTUS_COLD static void stop(ictus *core) {
+    for (unsigned n = 0; n < core->detector_count; n++) {
+        const ictus_job job = ictus_job_of(core, n);
+        if (job.detector->method->guard != NULL) {
+            shared_of(&job)->is_watching = 0;
+            ictus_end_alarm(&job, ictus_episode_of(&job));
+        }
+    }
+}
+
+const ictus_guard ictus_protecting = {look, stop, weigh};

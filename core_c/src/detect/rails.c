@@ -1,0 +1,66 @@
+#include "rails.h"
+
+#define VISITS_OF_A_RAIL 4U
+/* Counts between the extremes. A smaller signal repeats its values by chance. */
+#define LEAST_SPAN 256
+#define HUGE_SPAN 4096 /* 1 mV at the default scale */
+
+void ictus_forget_rails(ictus_rails *rails, unsigned count) {
+    for (unsigned n = 0; n < count; n++) {
+        for (unsigned side = 0; side < 4; side++) {
+            ictus_extreme *extreme = &rails[n].extremes[side / 2][side % 2];
+            extreme->reach = extreme->visits = 0;
+        }
+    }
+}
+
+/* For a sample at or beyond the extreme. Returns 1 if that is a rail. */
+static int visit(ictus_extreme *extreme, const ictus_extreme *opposite, uint16_t reach,
+                 uint16_t frame, uint16_t look_step) {
+    if (reach > extreme->reach) {
+        extreme->reach = reach;
+        extreme->visits = 0;
+    }
+    const int32_t span = (int32_t)reach + opposite->reach - (int32_t)UINT16_MAX;
+    const int in_a_row = (uint16_t)(frame - extreme->last_visit) <= look_step;
+    if (extreme->visits > 1 && span >= HUGE_SPAN) {
+        extreme->visits = VISITS_OF_A_RAIL;
+    } else if (extreme->visits < (in_a_row ? VISITS_OF_A_RAIL : VISITS_OF_A_RAIL - 1)) {
+        extreme->visits++;
+    }
+    extreme->last_visit = frame;
+    return extreme->visits == VISITS_OF_A_RAIL && span >= LEAST_SPAN;
+}
+
+static int is_railed(const ictus *core, ictus_extreme extremes[2], const int16_t *samples,
+                     size_t count) {
+    int railed = 0;
+    for (size_t at = (size_t)(core->next_look - core->filled); at < count; at += core->look_step) {
+        const uint16_t up = (uint16_t)((uint16_t)samples[at * core->width] ^ 0x8000U);
+        const uint16_t down = (uint16_t)~up;
+        const uint16_t frame = (uint16_t)(core->now + at);
+        if (ICTUS_RARELY(up >= extremes[0].reach)) {
+            railed |= visit(&extremes[0], &extremes[1], up, frame, core->look_step);
+        }
+        if (ICTUS_RARELY(down >= extremes[1].reach)) {
+            railed |= visit(&extremes[1], &extremes[0], down, frame, core->look_step);
+        }
+    }
+    return railed;
+}
+
+void ictus_watch_rails(const ictus_job *job, ictus_rails *rails, const int16_t *frames,
+                       size_t count) {
+    const ictus *core = job->core;
+    for (unsigned own = 0; own < job->detector->channel_count; own++) {
+        const unsigned n = job->detector->first_channel + own;
+        const ictus_channel *channel = &core->config->channels[n];
+        int railed = is_railed(core, rails[own].extremes[0], frames + channel->plus, count);
+        if (channel->minus != ICTUS_NO_ELECTRODE) {
+            railed |= is_railed(core, rails[own].extremes[1], frames + channel->minus, count);
+        }
+        if (railed) {
+            core->tracks[n].pending |= ICTUS_CLIPPED;
+        }
+    }
+}

@@ -1,0 +1,95 @@
+"""Baselines that follow, and the features made with them: follower.c and protected_consensus.c.
+
+From float32 values these work in the core's Q16 octaves. From float64 they work on the same scale,
+with true logarithms and no rounding.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ictus.arrays import Bools, Reals, Values
+from ictus.core.program import Fields
+from ictus.reference.bittrue import octaves as exact
+from ictus.reference.bittrue.octaves import OCTAVE, OF_ONE
+from ictus.reference.rules import Series
+
+_RISES = np.array([[OCTAVE // 60], [OCTAVE // 3600]])  # of the baseline, and of its usual level
+_FALLS = -np.array([[OCTAVE // 180], [OCTAVE // 14400]])
+_LATE_VALUES = 120
+
+
+def octaves(values: Values) -> Values:
+    if values.dtype == np.float32:
+        return exact.octaves(values)
+    logarithms: Values = np.log2(np.maximum(values, 2.0**-127)) * OCTAVE + OF_ONE
+    return logarithms
+
+
+def from_octaves(q16: Values) -> Values:
+    if q16.dtype == np.int64:
+        return exact.from_octaves(q16)
+    values: Values = np.exp2(np.minimum((q16 - OF_ONE) / OCTAVE, 127))
+    return values
+
+
+def _start(q16: Values, faulty: Bools, count: int, stored: Values | None) -> tuple[Values, Bools]:
+    """Return where each baseline starts, and for [window, column] whether it is known yet."""
+    counts: Any = count if stored is None else np.where(stored == 0, _LATE_VALUES, 0)
+    ready = np.greater_equal(np.cumsum(~faulty, axis=0) - ~faulty, counts)
+    learning, divisor = ~(ready | faulty), np.maximum(counts, 1)
+    if q16.dtype == np.int64:
+        means = (np.sum(q16 + 256 >> 9, axis=0, where=learning) + divisor // 2) // divisor << 9
+    else:
+        means = np.sum(q16, axis=0, where=learning) / divisor
+    return means if stored is None else np.where(stored == 0, means, octaves(stored)), ready
+
+
+def follow(
+    values: Values, faulty: Bools, count: int, stored: Reals | None
+) -> tuple[Values, Values, Values, Bools]:
+    """Return [window, column] octaves of the values, of their baselines, and of how far those
+    have sunk; and where the baselines are known."""
+    q16 = octaves(values)
+    start, ready = _start(
+        q16, faulty, count, None if stored is None else stored.astype(values.dtype)
+    )
+    eighth = np.floor_divide if q16.dtype == np.int64 else np.true_divide
+    # Each row follows the one before it: the value, the baseline, the usual level.
+    now, history = np.stack([start] * 3), np.empty((len(q16), 2, q16.shape[1]), q16.dtype)
+    goals, followers = now[:2], now[1:]
+    for window, moves in enumerate(ready & ~faulty):
+        now[0], history[window] = q16[window], followers
+        followers += np.maximum(np.minimum(eighth(goals - followers, 8), _RISES), _FALLS) * moves
+    return q16, history[:, 0], np.maximum(history[:, 1] - history[:, 0], 0), ready
+
+
+def with_levels(series: Series, rule: Fields, least: float, stored: Reals | None) -> Series:
+    """Add the baseline that each value is held against."""
+    counted = np.maximum(series.values, least)
+    _, level, sunk, ready = follow(counted, series.faulty, rule["baseline_values"], stored)
+    return replace(series, levels=from_octaves(level + np.maximum(sunk - OCTAVE, 0)), ready=ready)
+
+
+def steady_rise(series: Series, rule: Fields, stored: Reals | None) -> Series:
+    """From [window, channel, measure] to the feature of protected `consensus`.
+
+    The measures are four powers, low, high, slow and fast, and then the unevenness in octaves.
+    """
+    shape = (*series.faulty.shape, 4)
+    powers = np.maximum(series.values[:, :, :4], rule["floor"]).reshape(shape[0], -1)
+    q16, level, sunk, ready = (
+        each.reshape(shape)
+        for each in follow(
+            powers, np.repeat(series.faulty, 4, axis=1), rule["baseline_values"], stored
+        )
+    )
+    rises = q16 - level
+    rises -= np.clip(rises[:, :, 2:].min(axis=2, keepdims=True), 0, sunk)
+    low, high, slow, fast = np.moveaxis(rises, 2, 0)
+    rhythm, rival = np.maximum(low, high), np.maximum(slow, fast - 2 * OCTAVE)
+    unevenness = (series.values[:, :, 4] * OCTAVE).astype(q16.dtype)
+    value = rhythm - np.maximum(rival - rhythm, 0) - 16 * np.maximum(unevenness - OCTAVE // 4, 0)
+    known: Bools = np.logical_and.reduce(ready, axis=2)
+    return replace(series, values=from_octaves(OF_ONE + value * known), ready=known)
