@@ -13,7 +13,7 @@ from scipy.signal import resample_poly
 
 import ictus
 from ictus.arrays import Floats
-from ictus.io.montage import labels_of
+from ictus.io.channels.montage import labels_of
 from ictus.io.recording import source_of
 
 Settings = Mapping[str, Any]

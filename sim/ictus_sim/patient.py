@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from ictus.arrays import Floats
-from ictus.io.arrays import plain_recording
-from ictus.io.positions import scalp_position
+from ictus.io.channels.positions import scalp_position
+from ictus.io.formats.arrays import plain_recording
 from ictus.io.recording import Event, Recording
 
 ELECTRODES = tuple("Fp1 F7 T7 P7 O1 F3 C3 P3 Fz Cz Pz F4 C4 P4 Fp2 F8 T8 P8 O2".split())  # noqa: SIM905

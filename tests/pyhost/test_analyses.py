@@ -16,7 +16,7 @@ import ictus
 from ictus.analysis.bands import band_passed, phasors
 from ictus.analysis.fluctuation import dfa_exponents
 from ictus.analysis.synchrony import Synchrony
-from ictus.io.positions import scalp_position
+from ictus.io.channels.positions import scalp_position
 from ictus.report.analyses import localization_sections
 from ictus_sim import synthetic_patient
 from support import eeg, quiet, recording, tone

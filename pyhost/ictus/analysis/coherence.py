@@ -9,8 +9,8 @@ from ictus.analysis.bands import band_passed, check_band, filter_span_s, phasors
 from ictus.arrays import Floats
 from ictus.config import Config
 from ictus.errors import IctusError
+from ictus.io.channels.montage import default_channels, labels_of
 from ictus.io.excerpts import derivations, lowest_rate_hz
-from ictus.io.montage import default_channels, labels_of
 from ictus.io.recording import Event, Recording, spans_of
 
 _BLOCK_S = 600

@@ -14,7 +14,7 @@ from ictus.core.binding import Core
 from ictus.core.events import Kind
 from ictus.detectors.psi import SIGNIFICANT
 from ictus.errors import IctusError, warn
-from ictus.io.montage import default_channels
+from ictus.io.channels.montage import default_channels
 from ictus.io.recording import Event, Recording, spans_of
 from ictus.pipeline.compiler import compile_config
 from ictus.pipeline.job import Job, Overrides, bind, overridden

@@ -13,9 +13,9 @@ from ictus.analysis.bands import Band, band_passed, check_band, phasors, sliding
 from ictus.analysis.fluctuation import dfa_exponents
 from ictus.arrays import Bools, Floats, Ints
 from ictus.errors import IctusError, listing, warn
+from ictus.io.channels.montage import default_channels, labels_of
+from ictus.io.channels.positions import Positions, flattened, positions_of
 from ictus.io.excerpts import derivations, lowest_rate_hz
-from ictus.io.montage import default_channels, labels_of
-from ictus.io.positions import Positions, flattened, positions_of
 from ictus.io.recording import Recording, spans_of
 
 WINDOWS_S = (*range(1, 11), 12, 15, 20, 25, 30, 60)

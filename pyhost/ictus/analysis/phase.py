@@ -12,8 +12,8 @@ from ictus.analysis.synchrony import INDICES, PDI_FORMS, Synchrony
 from ictus.arrays import Floats
 from ictus.config import Config
 from ictus.errors import IctusError, unknown, warn
+from ictus.io.channels.montage import default_channels
 from ictus.io.excerpts import derivations, lowest_rate_hz
-from ictus.io.montage import default_channels
 from ictus.io.recording import Recording
 from ictus.pipeline.job import Overrides, overridden
 

@@ -12,7 +12,8 @@ from ictus.errors import IctusError
 from ictus.evaluation.patient_run import PatientRun, Task
 from ictus.evaluation.scores import Outcome, Score
 from ictus.files import cache_folder, write_text
-from ictus.io.label_files import label_candidates
+from ictus.io.formats.companions import companions_of
+from ictus.io.labels.files import label_candidates
 
 
 def _path(task: Task) -> Path:
@@ -22,8 +23,7 @@ def _path(task: Task) -> Path:
     for path in task.paths:
         inputs += [
             path,
-            path.with_suffix(".eeg"),
-            path.with_suffix(".fdt"),
+            *companions_of(path),
             *label_candidates(path),
         ]
     stamps = [

@@ -14,7 +14,7 @@ from ictus.evaluation.patients import Opening, find_patients
 from ictus.evaluation.scores import Score, critical_sensitivity, joined, mean_over, score_of
 from ictus.evaluation.scoring import Scoring
 from ictus.files import PathLike
-from ictus.io.tables import as_text, write_table
+from ictus.io.table_writer import as_text, write_table
 from ictus.pipeline.job import Overrides, overridden
 
 OVERALL = "overall"

@@ -10,8 +10,8 @@ from typing import Any
 from ictus.errors import IctusError
 from ictus.evaluation.scoring import Stretch
 from ictus.files import PathLike
-from ictus.io import via_mne
-from ictus.io.label_files import label_candidates
+from ictus.io.formats import via_mne
+from ictus.io.labels.files import label_candidates
 from ictus.io.reader import EDF_SUFFIXES, read
 from ictus.io.recording import Event, Recording, spans_of
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ictus.arrays import Bools, Floats
 from ictus.errors import IctusError
-from ictus.io.montage import labels_of
+from ictus.io.channels.montage import labels_of
 from ictus.io.recording import Recording
 from ictus.io.signal import Signal
 

@@ -4,7 +4,6 @@ import math
 import os
 import sys
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +11,17 @@ import numpy as np
 
 from ictus.errors import IctusError, listing, warn
 from ictus.files import PathLike
-from ictus.io import via_mne
-from ictus.io.arrays import from_array, scale_of
-from ictus.io.binary import read_npy, read_raw
-from ictus.io.captured import read_captured
 from ictus.io.decoding import open_binary
-from ictus.io.edf import read_edf
-from ictus.io.label_files import labels_beside, read_labels
-from ictus.io.labels import Annotation, seizures_among
-from ictus.io.matlab import read_mat
-from ictus.io.recording import Event, Recording, source_of, spans_of, unite
-from ictus.io.text import read_text_recording
+from ictus.io.formats import via_mne
+from ictus.io.formats.arrays import from_array, scale_of
+from ictus.io.formats.captured import read_captured
+from ictus.io.formats.edf import read_edf
+from ictus.io.formats.matlab import read_mat
+from ictus.io.formats.raw import read_npy, read_raw
+from ictus.io.formats.text.samples import read_text_recording
+from ictus.io.labels.attach import labelled
+from ictus.io.labels.notes import Annotation
+from ictus.io.recording import Event, Recording, source_of, spans_of
 
 EDF_SUFFIXES = (".edf", ".edf+", ".bdf", ".rec")
 _RAW_SUFFIXES = (".raw", ".bin", ".i16")
@@ -79,7 +78,7 @@ def read(
     if labels and [each.label for each in recording.channels] != list(labels):
         warn(f"{recording.name} names its own channels, so the labels given are not used.")
     _doubt_units(recording)
-    return _labelled(recording, path, events, notes)
+    return labelled(recording, path, events, notes)
 
 
 def _first_bytes(path: Path) -> bytes:
@@ -126,29 +125,3 @@ def _doubt_units(recording: Recording) -> None:
             f"{recording.name} swings by {size:.2g} uV, which cannot be EEG. If its unit is "
             "wrong, give --unit."
         )
-
-
-def _labelled(
-    recording: Recording,
-    path: Path | None,
-    events: PathLike | Sequence[Event] | None,
-    notes: list[Annotation],
-) -> Recording:
-    found: Sequence[Event]
-    origin = None
-    if isinstance(events, str | os.PathLike):
-        origin, found = Path(events), read_labels(Path(events), recording)
-    elif events is not None:
-        found = events
-    elif path and (beside := labels_beside(path, recording)):
-        origin, found = beside
-    else:
-        found = recording.events or seizures_among(notes)
-    for event in (united := unite(found)):
-        if event.onset_s < 0 or event.end_s > recording.duration_s + 0.011:
-            warn(
-                f"{origin or recording.name}: the seizure from {event.onset_s:g} s to "
-                f"{event.end_s:g} s lies "
-                f"partly or wholly outside the recording, which ends at {recording.duration_s:g} s."
-            )
-    return replace(recording, events=united, events_file=origin)

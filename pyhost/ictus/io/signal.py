@@ -9,7 +9,7 @@ import numpy as np
 
 from ictus.arrays import Floats
 from ictus.errors import IctusError, warn
-from ictus.io.montage import eeg_indices
+from ictus.io.channels.montage import eeg_indices
 from ictus.io.recording import Recording, source_of, spans_of
 
 LOWEST_RATE_HZ = 50

@@ -1,4 +1,4 @@
-"""Keeps a run on a device, and reads it back. docs/formats.md describes the file."""
+"""Keeps a run on a device, and reads it back. docs/outputs.md describes the file."""
 
 import zipfile
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from ictus.config import config_from_text, config_text
 from ictus.core.binding import Core, Piece
 from ictus.core.events import EVENT, Events
 from ictus.files import PathLike, replacing
-from ictus.io import captured
+from ictus.io.formats import captured
 from ictus.io.signal import Signal
 from ictus.link.monitor import Verifier, check_sense
 from ictus.link.results import StreamResult

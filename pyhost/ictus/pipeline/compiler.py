@@ -13,8 +13,8 @@ from ictus.detectors.base import Context, Settings
 from ictus.detectors.lif import slope_filter_for
 from ictus.errors import IctusError, listing
 from ictus.io.adc import rails
-from ictus.io.montage import Labels
-from ictus.io.names import canonical
+from ictus.io.channels.montage import Labels
+from ictus.io.channels.names import canonical
 
 DEFAULT_RATE_HZ = 256
 MAX_ELECTRODES = 128

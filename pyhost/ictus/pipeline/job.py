@@ -16,7 +16,7 @@ from ictus.detectors.base import FULL_BASELINE_S, Settings
 from ictus.detectors.lif import CUTOFF_HZ, Neurons
 from ictus.errors import IctusError, warn
 from ictus.io.adc import Adc
-from ictus.io.montage import default_channels, labels_of
+from ictus.io.channels.montage import default_channels, labels_of
 from ictus.io.recording import Recording, spans_of
 from ictus.io.signal import Signal
 from ictus.pipeline.compiler import all_channels, channels_of, compile_config, full_baseline_s

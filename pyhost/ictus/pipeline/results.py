@@ -11,7 +11,7 @@ from ictus.arrays import Floats, Reals
 from ictus.config import Config
 from ictus.files import PathLike
 from ictus.io.recording import Event, Recording, unite
-from ictus.io.tables import as_text, write_table
+from ictus.io.table_writer import as_text, write_table
 from ictus.pipeline.watch import Watch, watch_text
 
 ALL_CHANNELS = "all"

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from ictus.arrays import Floats
 from ictus.errors import IctusError, warn
-from ictus.io.binary import from_24_bits
+from ictus.io.channels.names import eeg_flags, microvolts_in
 from ictus.io.decoding import decode, open_binary
-from ictus.io.edf_header import Header, SignalHeader, read_header
-from ictus.io.labels import Annotation
+from ictus.io.formats.edf_header import Header, SignalHeader, read_header
+from ictus.io.formats.raw import from_24_bits
+from ictus.io.labels.notes import Annotation
 from ictus.io.limits import MAX_DURATION_S, MAX_RATE_HZ
-from ictus.io.names import eeg_flags, microvolts_in
 from ictus.io.recording import Channel, Event, Recording
 
 _LARGEST_READ_BYTES = 2**24

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ictus.errors import IctusError, listing
-from ictus.io.arrays import from_array
 from ictus.io.decoding import open_binary
+from ictus.io.formats.arrays import from_array
 from ictus.io.recording import Recording
 
 _RATES = {"fs", "srate", "sfreq", "rate", "freq", "samplerate", "samplingrate", "samplingfrequency"}

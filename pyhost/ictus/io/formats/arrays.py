@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ictus.arrays import Floats
 from ictus.errors import IctusError
+from ictus.io.channels.names import eeg_flags, microvolts_in
 from ictus.io.limits import check_channel_count, check_rate
-from ictus.io.names import eeg_flags, microvolts_in
 from ictus.io.recording import Channel, Event, Recording, Source
 
 

@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 
 from ictus.errors import IctusError
-from ictus.io.cells import lines_of
 from ictus.io.decoding import check_small, open_binary
-from ictus.io.label_lists import is_list, read_list, read_wfdb
-from ictus.io.labels import read_label_table
+from ictus.io.labels.database_lists import is_list, read_list, read_wfdb
+from ictus.io.labels.tables import read_label_table
 from ictus.io.recording import Event, Recording
+from ictus.io.text_cells import lines_of
 
 _SUMMARY = re.compile(r"(.+)-summary\.txt|seizures-list-(.+)\.txt")
 

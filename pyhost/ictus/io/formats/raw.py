@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from ictus.arrays import Floats
 from ictus.errors import IctusError, warn
-from ictus.io.arrays import (
+from ictus.io.decoding import open_binary
+from ictus.io.formats.arrays import (
     check_array,
     is_channels_first,
     labels_for,
@@ -22,7 +23,6 @@ from ictus.io.arrays import (
     plain_recording,
     scale_of,
 )
-from ictus.io.decoding import open_binary
 from ictus.io.recording import Event, Recording
 
 _LARGEST_READ_BYTES = 2**24

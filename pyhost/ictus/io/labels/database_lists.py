@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ictus.errors import IctusError, warn
-from ictus.io.cells import Line
 from ictus.io.recording import Event, Recording
+from ictus.io.text_cells import Line
 
 _DAY_S = 86400
 _FIELD = re.compile(

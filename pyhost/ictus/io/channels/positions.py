@@ -11,10 +11,10 @@ import numpy as np
 
 from ictus.arrays import Floats
 from ictus.errors import IctusError, listing, need, warn
-from ictus.io.cells import Dialect, lines_of
+from ictus.io.channels.names import canonical
 from ictus.io.decoding import check_small
-from ictus.io.names import canonical
 from ictus.io.recording import Recording, source_of
+from ictus.io.text_cells import Dialect, lines_of
 
 Positions = Any  # a path, an MNE montage or its name, coordinates by label, or None
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from ictus.errors import IctusError, listing, warn
-from ictus.io.names import canonical, is_scalp, numbered, short
+from ictus.io.channels.names import canonical, is_scalp, numbered, short
 from ictus.io.recording import Recording
 
 MEAN = "mean"  # the common average, as an electrode: "Fp1-mean"

@@ -7,7 +7,7 @@ import numpy as np
 
 from ictus.arrays import Floats, Values
 from ictus.errors import IctusError
-from ictus.io.cells import seconds_in
+from ictus.io.text_cells import seconds_in
 
 _LOWEST_RATE_HZ = 20  # under this, a column without a unit is hardly in seconds
 

@@ -9,7 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ictus.errors import IctusError, listing
-from ictus.io.cells import (
+from ictus.io.channels.names import eeg_flags, microvolts_in
+from ictus.io.limits import check_channel_count
+from ictus.io.text_cells import (
     Dialect,
     Line,
     is_comment,
@@ -19,8 +21,6 @@ from ictus.io.cells import (
     sniff,
     with_decimals,
 )
-from ictus.io.limits import check_channel_count
-from ictus.io.names import eeg_flags, microvolts_in
 
 _HEAD_LINES = 300
 _HEAD_CHARACTERS = 2**19

@@ -7,11 +7,11 @@ from typing import Any
 
 from ictus.arrays import Floats
 from ictus.errors import IctusError, need
-from ictus.io.arrays import scale_of
+from ictus.io.channels.names import eeg_flags
 from ictus.io.decoding import open_binary
-from ictus.io.labels import Annotation
+from ictus.io.formats.arrays import scale_of
+from ictus.io.labels.notes import Annotation
 from ictus.io.limits import check_channel_count, check_rate
-from ictus.io.names import eeg_flags
 from ictus.io.recording import Channel, Event, Recording
 
 SUFFIXES = (".vhdr", ".fif", ".fif.gz", ".set")

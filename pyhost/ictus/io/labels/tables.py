@@ -1,48 +1,21 @@
-"""Seizure labels in tables and annotations."""
+"""Seizure labels in tables."""
 
 import math
 import re
-import unicodedata
-from collections.abc import Iterable
 from pathlib import Path
 
 from ictus.errors import IctusError, listing, warn
-from ictus.io.cells import Dialect, Line, is_comment, name_and_unit, seconds_in, sniff
+from ictus.io.labels.notes import Annotation, seizure_words, seizures_among
 from ictus.io.recording import Event
+from ictus.io.text_cells import Dialect, Line, is_comment, name_and_unit, seconds_in, sniff
 
-Annotation = tuple[float, float, str]  # onset, duration, text
-
-_SEIZURE = re.compile(
-    r"\b(sz\d*|seiz|seizures?\d*|ictal|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz)\b"
-    r"|^(focal|generali[sz]ed|(tonic )?clonic|tonic|absence|g?tcs|onset|offset)$"
-)
-_NEGATED = re.compile(r"\b(no|not|non|pre|post|inter|free)\b")
 _KNOWN = re.compile("bckg|background|ictal|seiz", re.IGNORECASE)
-_ENDING = re.compile(r"\b(end(s|ed)?|offset|stop|off|over)\b")
 _HEADINGS = {
     "onset": r"(seizure|sz)?(onset|start|begin)(time)?",
     "duration": r"(seizure|sz)?(duration|dur|length)",
     "end": r"(seizure|sz)?(end|stop|offset)(time)?",
     "kind": r"eventtype|trialtype|label|type|event|description|annotation|value",
 }
-
-
-def _seizure_words(text: str) -> str:
-    words = re.sub(r"[\W_]+", " ", unicodedata.normalize("NFKC", text).lower()).strip()
-    return words if _SEIZURE.search(words) and not _NEGATED.search(words) else ""
-
-
-def seizures_among(notes: Iterable[Annotation]) -> list[Event]:
-    """Keep the seizures. A mark such as "seizure end" closes an onset that has no duration."""
-    events: list[Event] = []
-    for onset_s, duration_s, text in sorted(notes):
-        if not (words := _seizure_words(text)):
-            continue
-        if not _ENDING.search(words):
-            events.append(Event(onset_s, duration_s))
-        elif events and not events[-1].duration_s:
-            events[-1] = Event(events[-1].onset_s, onset_s - events[-1].onset_s)
-    return events
 
 
 def _columns(cells: list[str]) -> dict[str, tuple[int, float]]:
@@ -94,7 +67,7 @@ def read_label_table(path: Path, all_lines: list[Line]) -> list[Event]:
     notes = [_row(path, dialect, columns, width, line) for line in rows]
     if "kind" not in columns:
         return [Event(onset_s, duration_s) for onset_s, duration_s, _ in notes]
-    others = {text for _, _, text in notes if not (_seizure_words(text) or _KNOWN.search(text))}
+    others = {text for _, _, text in notes if not (seizure_words(text) or _KNOWN.search(text))}
     if others:
         warn(
             f"{path}: these labels are not taken as seizures: {listing(sorted(others), 6)}. Write "

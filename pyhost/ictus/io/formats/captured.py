@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from ictus.errors import IctusError
-from ictus.io.arrays import plain_recording
-from ictus.io.binary import StoredTable
 from ictus.io.decoding import open_binary
+from ictus.io.formats.arrays import plain_recording
+from ictus.io.formats.raw import StoredTable
 from ictus.io.recording import Event, Recording, unite
 
 FORMAT = 1

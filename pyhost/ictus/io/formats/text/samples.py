@@ -12,14 +12,14 @@ import numpy as np
 
 from ictus.arrays import Floats
 from ictus.errors import IctusError, warn
-from ictus.io.arrays import labels_for, need_rate, scale_of
-from ictus.io.binary import StoredTable
-from ictus.io.cells import Line, is_comment, lines_of
-from ictus.io.clock import Clock
+from ictus.io.channels.names import microvolts_in
+from ictus.io.formats.arrays import labels_for, need_rate, scale_of
+from ictus.io.formats.raw import StoredTable
+from ictus.io.formats.text.clock import Clock
+from ictus.io.formats.text.layout import Layout, is_stamp, read_layout
 from ictus.io.limits import MAX_DURATION_S
-from ictus.io.names import microvolts_in
 from ictus.io.recording import Channel, Event, Recording
-from ictus.io.text_layout import Layout, is_stamp, read_layout
+from ictus.io.text_cells import Line, is_comment, lines_of
 
 _BLOCK_CELLS = 2**19
 _DAY_S = 86400

@@ -1,0 +1,1 @@
+"""Recordings as CSV, TSV and other text."""

@@ -1,0 +1,1 @@
+"""Seizure labels, in a recording or beside it."""
