@@ -17,6 +17,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # What a test cannot have, and what stands in for it.
 STAND_INS = {"/dev/ttyACM0": "sim://", "chbmit/1.0.0": "data", "siena-scalp-eeg/1.0.0": "data"}
 
+SHARED = ("channels", "baseline", "calibrated_with")  # described once, for all detectors
+
 
 def blocks(page):
     return re.findall(r"(?ms)^```(sh|python|c|toml)\n(.*?)^```", page.read_text())
@@ -93,7 +95,7 @@ def test_the_settings_page_has_every_setting_with_its_default():
     for name, holder in {"General": ictus.Config(), **DETECTORS, **HOST_DETECTORS}.items():
         part = next(part for part in parts if re.search(f"^.*(?<![\\w-]){name}(?![\\w-])", part))
         for field in dataclasses.fields(holder):
-            if not field.metadata or (name != "General" and field.name in ("channels", "baseline")):
+            if not field.metadata or (name != "General" and field.name in SHARED):
                 continue
             default = getattr(holder, field.name)
             default = str(default).lower() if isinstance(default, bool) else default

@@ -8,7 +8,7 @@ from ictus.config import storage
 from ictus.detectors import DEFAULT_DETECTOR, DETECTORS, HOST_DETECTORS
 from ictus.detectors.base import Settings
 from ictus.detectors.fields import choice, names, number, parse_field, setting, whole
-from ictus.errors import IctusError, unknown, warn
+from ictus.errors import IctusError, listing, unknown, warn
 from ictus.files import PathLike, write_text
 from ictus.io.decoding import read_text
 
@@ -86,9 +86,9 @@ class Config:
                 own[detector][key] = parse_field(declared, f"{detector}.{key}", value)
             else:
                 general[key] = value
-        channels = replace(self, **general).channels
-        settings = {name: self._changed(name, own[name], channels) for name in _DEFAULTS}
-        return replace(self, **general, _settings=settings)
+        after = replace(self, **general)
+        settings = {name: self._changed(name, own[name], after) for name in _DEFAULTS}
+        return replace(after, _settings=settings)
 
     def with_channels(self, channels: Sequence[str]) -> "Config":
         """Return a copy in which every detector hears just these. Baselines that still fit stay."""
@@ -105,23 +105,27 @@ class Config:
                     warn(f"The channels changed, so the stored baseline of {name} is learnt anew.")
         return self.updated(changes)
 
-    def _changed(self, name: str, changes: dict[str, Any], channels: tuple[str, ...]) -> Settings:
+    def _changed(self, name: str, changes: dict[str, Any], general: "Config") -> Settings:
         old = self._settings[name]
         if name in HOST_DETECTORS:
             return replace(old, **changes)
         new = replace(old, **old.implied(changes) | changes)
+        if not new.baseline:
+            new = replace(new, calibrated_with=())
+        elif old.baseline and self.rate_hz and not new.calibrated_with and adc_of(general) != adc_of(self):
+            new = replace(new, calibrated_with=adc_of(self))  # a file of format 1 does not say
         declared = _declared(old)
         causes = [
             f"{name}.{key}"
             for key in changes
             if declared[key].metadata["shapes_feature"] and getattr(old, key) != getattr(new, key)
         ]
-        before, after = old.channels or self.channels, new.channels or channels
+        before, after = old.channels or self.channels, new.channels or general.channels
         if not old.per_channel and before and len(before) != len(after):
             causes.append("the number of channels")
         if causes and old.baseline and "baseline" not in changes:
             warn(f"{causes[0]} changed, so the stored baseline of {name} is learnt anew.")
-            return replace(new, baseline={})
+            return replace(new, baseline={}, calibrated_with=())
         return new
 
     def _locate(self, name: str) -> tuple[str, str]:
@@ -147,6 +151,26 @@ class Config:
     def save(self, path: PathLike) -> None:
         """Write a patient.toml, with a comment on each setting."""
         write_text(path, config_text(self))
+
+
+_ADC_SETTINGS = ("rate_hz", "lsb_uv", "adc_bits")
+
+
+def adc_of(config: Config) -> tuple[float, ...]:
+    return tuple(getattr(config, name) for name in _ADC_SETTINGS)
+
+
+def warn_of_stale_baselines(config: Config) -> None:
+    stale: dict[str, list[str]] = {}
+    for name, settings in settings_of(config).items():
+        pairs = zip(_ADC_SETTINGS, settings.calibrated_with, adc_of(config), strict=False)
+        if changes := [f"{key} from {a:g} to {b:g}" for key, a, b in pairs if b and a != b]:
+            stale.setdefault(" and ".join(changes), []).append(name)
+    for change, detectors in stale.items():
+        warn(
+            f"The stored baselines of {listing(detectors)} may be stale: since they were learnt, "
+            f"the configuration changed {change}. Run `ictus calibrate --config` with it again."
+        )
 
 
 def config_from_text(text: str, name: str) -> Config:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ictus.core.program import Fields
-from ictus.detectors.fields import levels, names, number, setting, switch, whole
+from ictus.detectors.fields import adc_settings, levels, names, number, setting, switch, whole
 
 FULL_BASELINE_S = 1800
 _FOLLOWED_BASELINE_S = 120  # a baseline that follows needs only a start
@@ -41,6 +41,9 @@ class Settings(ABC):
 
     channels: tuple[str, ...] = setting((), "This detector's own channels, if they differ", names)
     baseline: Mapping[str, float] = setting({}, "Stored by `ictus calibrate`", levels)
+    calibrated_with: tuple[float, ...] = setting(
+        (), "The rate_hz, lsb_uv and adc_bits at which that baseline was learnt", adc_settings
+    )
 
     @property
     def top_hz(self) -> float:

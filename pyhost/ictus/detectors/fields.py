@@ -98,6 +98,13 @@ def band(least_hz: float, most_hz: float, step_hz: float) -> Parser:
     return parse
 
 
+def adc_settings(value: Any) -> tuple[float, ...]:
+    parsed = tuple(map(_to_float, value)) if isinstance(value, list | tuple) else (math.nan,)
+    if len(parsed) not in (0, 3) or not all(0 < each < 1e6 for each in parsed):
+        raise ValueError("a list of rate_hz, lsb_uv and adc_bits")
+    return tuple(each if each % 1 else int(each) for each in parsed)
+
+
 def levels(value: Any) -> dict[str, float]:
     if not isinstance(value, Mapping) or not all(0 <= _to_float(v) <= 1e18 for v in value.values()):
         raise ValueError("a table of names with numbers of 0 or more")

@@ -34,15 +34,30 @@ def _lowpass(factor: int) -> Floats:
     return taps
 
 
-class Signal:
-    """Reads electrodes by index; the index after the last channel is their common average."""
+def _without_holes(values: Floats) -> Floats:
+    """Draw lines over missing and saturated samples, so that they do not ring in a filter."""
+    filled, finite = values.copy(), np.isfinite(values)
+    for column in np.flatnonzero(~finite.all(axis=0)):
+        known, holes = np.flatnonzero(finite[:, column]), np.flatnonzero(~finite[:, column])
+        filled[holes, column] = np.interp(holes, known, values[known, column]) if len(known) else 0
+    return filled
 
-    def __init__(self, recording: Recording, electrodes: Sequence[int]) -> None:
+
+class Signal:
+    """Reads electrodes by index, at `rate_hz` or else at the recording's own.
+
+    The index after the last channel is their common average, and None gives zeros.
+    """
+
+    def __init__(
+        self, recording: Recording, electrodes: Sequence[int | None], rate_hz: int | None = None
+    ) -> None:
         self.recording = recording
         self._electrodes = list(electrodes)
         self._mean = len(recording.channels)
         self._averaged = eeg_indices(recording) if self._mean in electrodes else []
-        self._indices = [n for n in dict.fromkeys([*electrodes, *self._averaged]) if n < self._mean]
+        wanted = dict.fromkeys([*electrodes, *self._averaged])
+        self._indices = [n for n in wanted if n is not None and n < self._mean]
         channels = [recording.channels[index] for index in self._indices]
         for channel in channels:
             slow = channel.rate_hz < LOWEST_RATE_HZ
@@ -52,20 +67,23 @@ class Signal:
                     "Leave it out with --channels."
                 )
         self._rates = np.array([channel.rate_hz for channel in channels])
-        self.rate_hz = core_rate(self._rates.max())
+        self.rate_hz = rate_hz or core_rate(self._rates.max())
         self.first = _first_at(recording.start_s, self.rate_hz)
 
     def warn_of_resampling(self) -> None:
         if others := sorted(set(self._rates) - {self.rate_hz}):
             rates = " and ".join(f"{rate:g} Hz" for rate in others)
-            warn(
-                f"{self.recording.name}: {rates} is resampled to {self.rate_hz} Hz, as the core "
-                "takes one whole rate from 100 to 2048 Hz."
+            reason = (
+                "as the core takes one whole rate from 100 to 2048 Hz"
+                if self.rate_hz == core_rate(self._rates.max())
+                else "the configuration's rate_hz. Its baselines must have been learnt at that rate"
             )
+            warn(f"{self.recording.name}: {rates} is resampled to {self.rate_hz} Hz, {reason}.")
 
     def blocks(self) -> Iterator[tuple[int, Floats]]:
         """Yield each block's first sample number and its [sample, electrode] values."""
-        seconds = _BLOCK_VALUES // (len(self._indices) * math.ceil(self._rates.max()))
+        width = max(len(self._indices), len(self._electrodes))
+        seconds = _BLOCK_VALUES // (width * max(math.ceil(self._rates.max()), self.rate_hz))
         live = math.isinf(self.recording.duration_s)
         size = self.rate_hz * (1 if live else max(seconds, 1))
         for span in spans_of(self.recording):
@@ -85,7 +103,8 @@ class Signal:
             values = np.hstack(parts)[:, np.argsort(np.concatenate(groups))]
         if self._indices == self._electrodes:
             return values
-        columns = dict(zip(self._indices, values.T, strict=True))
+        columns: dict[int | None, Floats] = dict(zip(self._indices, values.T, strict=True))
+        columns[None] = np.zeros(len(values))
         if self._averaged:
             averaged = np.array([columns[index] for index in self._averaged])
             columns[self._mean] = np.where(np.isinf(averaged), 0, averaged).mean(axis=0)
@@ -114,11 +133,10 @@ class Signal:
         if len(values) < high - low:
             stop = min(stop, (low + len(values)) * up // down)
         values = np.pad(values, ((low - first, end - low - len(values)), (0, 0)), "edge")
-        finite = np.isfinite(values)
-        level = np.where(finite, values, 0).sum(axis=0) / np.maximum(finite.sum(axis=0), 1)
-        centred = np.where(finite, values - level, 0)
+        filled = _without_holes(values)
+        level = filled.mean(axis=0)
         smooth = resample_poly(
-            centred, up, down, window=_lowpass(max(up, down)) if up != down else "boxcar"
+            filled - level, up, down, window=_lowpass(max(up, down)) if up != down else "boxcar"
         )
         nearest = values[(np.arange(lead, lead + stop - start) * down + up // 2) // up]
         result: Floats = np.where(

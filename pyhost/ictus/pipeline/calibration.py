@@ -6,7 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
-from ictus.config import Config, settings_of
+from ictus.config import Config, adc_of, settings_of
 from ictus.core.binding import Core
 from ictus.detectors.base import FULL_BASELINE_S
 from ictus.errors import IctusError, listing, warn
@@ -80,5 +80,8 @@ def calibrate(
             warn(f"{cause} It will learn one there once the signal is sound.")
         # Through text, so that the file shows the digits of a float32 and no more.
         learnt = [float(str(np.float32(x * ok))) for x, ok in zip(levels, known, strict=True)]
-        config = config.updated({f"{name}.baseline": dict(zip(keys, learnt, strict=True))})
+        stored = dict(zip(keys, learnt, strict=True))
+        config = config.updated(
+            {f"{name}.baseline": stored, f"{name}.calibrated_with": adc_of(config)}
+        )
     return replace(config, baseline_s=None)

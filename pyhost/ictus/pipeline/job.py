@@ -9,17 +9,17 @@ import numpy as np
 from scipy.signal import butter, sosfilt, sosfilt_zi
 
 from ictus.arrays import Floats
-from ictus.config import Config, settings_of
+from ictus.config import Config, settings_of, warn_of_stale_baselines
 from ictus.core.program import Program
 from ictus.detectors import DETECTORS
 from ictus.detectors.base import FULL_BASELINE_S, Settings
 from ictus.detectors.lif import CUTOFF_HZ, Neurons
-from ictus.errors import IctusError, warn
+from ictus.errors import IctusError
 from ictus.io.adc import Adc
-from ictus.io.channels.montage import default_channels, labels_of
+from ictus.io.channels.montage import Labels, default_channels, labels_of
 from ictus.io.recording import Recording, spans_of
 from ictus.io.signal import Signal
-from ictus.pipeline.compiler import all_channels, channels_of, compile_config, full_baseline_s
+from ictus.pipeline.compiler import all_channels, channels_of, compile_config, full_baseline_s, standalone
 
 
 class Overrides(TypedDict, total=False):
@@ -61,7 +61,7 @@ def overridden(config: Config | None, overrides: Overrides) -> Config:
 
 
 def bind(recording: Recording, config: Config) -> tuple[Config, Signal]:
-    """Name the channels and electrodes in this recording's terms, and take its rate."""
+    """Name the channels and electrodes in this recording's terms. A missing rate is its own."""
     labels = labels_of(recording)
     if not config.channels and not all(s.channels for s in settings_of(config).values()):
         config = replace(config, channels=default_channels(recording, config.montage))
@@ -75,20 +75,25 @@ def bind(recording: Recording, config: Config) -> tuple[Config, Signal]:
         for name, parts in zip(channels_of(config, settings), found, strict=True):
             if found.count(parts) > 1 or len(set(parts)) < len(parts):
                 raise IctusError(f'"{name}" repeats a channel or an electrode. Change --channels.')
-    needed = dict.fromkeys(index for name in all_channels(config) for index in labels.find(name))
-    known = [labels.electrode(name) for name in config.electrodes]
-    electrodes = sorted(needed, key=lambda n: known.index(n) if n in known else len(known))
-    signal = Signal(recording, electrodes)
-    if config.rate_hz not in (None, signal.rate_hz) and any(
-        s.baseline for s in settings_of(config).values()
-    ):
-        warn(
-            f"The baselines were stored at {config.rate_hz} Hz, and {recording.name} has "
-            f"{signal.rate_hz} Hz. Those of lif and line-length depend on the rate."
-        )
-    return replace(
-        config, electrodes=tuple(map(labels.name, electrodes)), rate_hz=signal.rate_hz
-    ), signal
+    names, sources = _frame(config, labels)
+    signal = Signal(recording, sources, config.rate_hz)
+    return replace(config, electrodes=names, rate_hz=signal.rate_hz), signal
+
+
+def _frame(config: Config, labels: Labels) -> tuple[tuple[str, ...], Sequence[int | None]]:
+    """Return the electrodes of a frame, and the recording's index for each one that is used.
+
+    That is the device's own frame, if the recording has the electrodes to fill it.
+    """
+    found = [labels.find(name) for name in all_channels(config)]
+    needed = list(dict.fromkeys(index for parts in found for index in parts))
+    names = standalone(config).electrodes if config.electrodes else ()
+    sources = [index if index in needed else None for index in map(labels.electrode, names)]
+    places = map(Labels("", names).search, all_channels(config))
+    if [own and tuple(sources[place] for place in own) for own in places] == found:
+        return names, sources
+    needed.sort(key=lambda index: sources.index(index) if index in sources else len(sources))
+    return tuple(map(labels.name, needed)), needed
 
 
 def recorded_s(recording: Recording) -> float:
@@ -115,7 +120,7 @@ def _slope_histogram(
     mixing = np.zeros((len(electrodes), len(channels)))
     for column, parts in enumerate(found):
         mixing[[electrodes.index(index) for index in parts], column] = (1, -1)[: len(parts)]
-    signal = Signal(recording, electrodes)
+    signal = Signal(recording, electrodes, config.rate_hz)
     adc = Adc(signal, config.lsb_uv, config.adc_bits)
     sections = butter(8, CUTOFF_HZ, fs=signal.rate_hz, output="sos")
     counts, state, last = np.zeros(len(edges) - 1), None, np.zeros(0)
@@ -197,4 +202,5 @@ def prepare(
         config = replace(config, baseline_s=baseline_s)
     job = Job(config, compile_config(config, report_pairs=report_pairs), signal, note)
     signal.warn_of_resampling()
+    warn_of_stale_baselines(config)
     return job
