@@ -1,63 +1,82 @@
-"""The peak memory of `ictus detect` on long files of 23 channels at 256 Hz."""
+"""The time and peak memory of `detect` and `validate` on long files at 256 Hz. It needs Linux."""
 
-import os
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-CHANNELS, RATE_HZ = 23, 256
+RATE_HZ = 256
 
 
-def write(path: Path, seconds: int, width: int) -> None:
+def write(path: Path, seconds: int, width: int, channels: int) -> None:
     fixed = [
         ("", 80),
         ("", 80),
         ("01.01.00", 8),
         ("00.00.00", 8),
-        (256 * (CHANNELS + 1), 8),
+        (256 * (channels + 1), 8),
         ("", 44),
     ]
     fields = [
         *fixed,
         (seconds, 8),
         (1, 8),
-        (CHANNELS, 4),
-        *((f"E{n}", 16) for n in range(CHANNELS)),
+        (channels, 4),
+        *((f"E{n}", 16) for n in range(channels)),
     ]
     each = zip(
         ["", "uV", -8192, 8192, -32768, 32767, "", RATE_HZ, ""],
         [80, *[8] * 5, 80, 8, 32],
         strict=True,
     )
-    fields += [field for field in each for _ in range(CHANNELS)]
-    minute = np.random.default_rng(0).integers(-200, 200, 60 * CHANNELS * RATE_HZ).astype("<i4")
+    fields += [field for field in each for _ in range(channels)]
+    minute = np.random.default_rng(0).integers(-200, 200, 60 * channels * RATE_HZ).astype("<i4")
     with path.open("wb") as stream:
         stream.write(b"0       " if width == 2 else b"\xffBIOSEMI")
         stream.write("".join(str(value).ljust(size) for value, size in fields).encode())
         stream.writelines([minute.view("u1").reshape(-1, 4)[:, :width].tobytes()] * (seconds // 60))
 
 
-def main() -> None:
-    for suffix, width in (("edf", 2), ("bdf", 3)):
-        for hours in (2.4, 24):
-            with tempfile.TemporaryDirectory() as folder:
-                write(path := Path(folder, f"long.{suffix}"), round(3600 * hours), width)
-                options = ["--detector", "ratio,lif,psi", "-o", str(Path(folder, "events.tsv"))]
-                start = time.perf_counter()
-                command = [sys.executable, "-m", "ictus", "detect", str(path), *options]
-                _, status, usage = os.wait4(
-                    subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0
-                )
-                assert status == 0
-                print(
-                    f"{hours:g} h of {suffix}: {usage.ru_maxrss / 1000:.0f} MB, "
-                    f"{time.perf_counter() - start:.1f} s"
-                )
+def resident_kb(process: int | str) -> int:
+    """Return the memory of a process and all its children."""
+    with suppress(OSError, IndexError):
+        own = Path(f"/proc/{process}/status").read_text().split("VmRSS:")[1].split()[0]
+        lists = (path.read_text() for path in Path(f"/proc/{process}/task").glob("*/children"))
+        return int(own) + sum(map(resident_kb, " ".join(lists).split()))
+    return 0
+
+
+def measure(command: str, hours: float, suffix: str, channels: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"long.{suffix}")
+        write(path, round(3600 * hours), 2 + (suffix == "bdf"), channels)
+        arguments = [
+            sys.executable,
+            "-m",
+            "ictus",
+            command,
+            str(path),
+            "--detector",
+            "ratio,lif,psi",
+        ]
+        start, peak_kb = time.perf_counter(), 0
+        with subprocess.Popen(arguments, stdout=subprocess.DEVNULL) as run:
+            while run.poll() is None:
+                peak_kb = max(peak_kb, resident_kb(run.pid))
+                time.sleep(0.05)
+        print(
+            f"{command}, {hours:g} h of {channels} channels in {suffix}: {peak_kb / 1000:.0f} MB, "
+            f"{time.perf_counter() - start:.1f} s, exit status {run.returncode}"
+        )
 
 
 if __name__ == "__main__":
-    main()
+    for suffix in ("edf", "bdf"):
+        for hours in (2.4, 24):
+            measure("detect", hours, suffix, 23)
+    for hours in (8, 24):
+        measure("validate", hours, "edf", 19)

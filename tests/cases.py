@@ -92,9 +92,12 @@ def _plain_settings(draw, name):
     return {**neurons, "window_s": draw(st.integers(1, 5)), "threshold": draw(st.integers(-2, 2))}
 
 
+ANY_RATE = RATES | st.integers(100, 2048) | st.just(256)  # 256 Hz has code of its own
+
+
 @st.composite
-def cases(draw):
-    rate = draw(RATES | st.integers(100, 2048) | st.just(256))  # 256 Hz has code of its own
+def cases(draw, rates=ANY_RATE, seconds=(30, 24, 16, 3)):
+    rate = draw(rates)
     count = draw(st.sampled_from([2, 3, 4, 11] if rate < 600 else [2, 3]))
     electrodes = [f"E{n}" for n in range(count)]
     # The M4 reads neighbours in a frame, other pairs and single electrodes each in its own way.
@@ -115,7 +118,7 @@ def cases(draw):
     ).updated(changes)
 
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    total = int(rate * draw(st.sampled_from([30, 24, 16, 3]))) + draw(
+    total = int(rate * draw(st.sampled_from(seconds))) + draw(
         st.sampled_from([0, 1, rate // 3, rate - 1])
     )
     shapes = draw(st.lists(st.sampled_from(SHAPES), min_size=1, max_size=3))

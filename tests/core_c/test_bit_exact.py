@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from cases import cases
 from ictus.core.binding import builds, run_core
@@ -32,6 +33,12 @@ def test_the_core_equals_the_model(case):
     expected = run_model(case.program, case.pieces)
     for build in builds():
         assert not first_difference(in_order(run_core(case.program, case.pieces, build)), expected)
+
+
+@given(cases(st.sampled_from([100, 101, 256]), (64, 65, 100)))
+def test_the_model_carries_its_state_from_part_to_part(case):
+    expected = run_model(case.program, case.pieces, part_values=1)
+    assert not first_difference(in_order(run_core(case.program, case.pieces)), expected)
 
 
 @pytest.mark.parametrize("size", [1, 2, 7, 31, 32, 33, 257])

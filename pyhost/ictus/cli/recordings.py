@@ -118,7 +118,15 @@ def validate(
 ) -> None:
     """Compare the C core with the bit-true model and the float reference."""
     check_outputs([report], [choices.config])
-    results = ictus.validate(reading.open(path, report), choices.load(), **choices.overrides())
+    recording = reading.open(path, report)
+    length_s = recording.stop_s - recording.start_s
+    with progress_bar("Validating", length_s if math.isfinite(length_s) else None) as show:
+        results = ictus.validate(
+            recording,
+            choices.load(),
+            progress=lambda time_s: show(time_s - recording.start_s),
+            **choices.overrides(),
+        )
     if report:
         ictus.write_report(results, report)
     if as_json:

@@ -112,8 +112,9 @@ class Config:
         new = replace(old, **old.implied(changes) | changes)
         if not new.baseline:
             new = replace(new, calibrated_with=())
-        elif old.baseline and self.rate_hz and not new.calibrated_with and adc_of(general) != adc_of(self):
-            new = replace(new, calibrated_with=adc_of(self))  # a file of format 1 does not say
+        elif old.baseline and self.rate_hz and adc_of(general) != adc_of(self):
+            # A file of format 1 does not say, but its own settings were the last to fit.
+            new = replace(new, calibrated_with=new.calibrated_with or adc_of(self))
         declared = _declared(old)
         causes = [
             f"{name}.{key}"

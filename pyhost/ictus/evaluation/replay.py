@@ -35,7 +35,7 @@ class Replay:
             faulty=features.states == Kind.FAULT,
             ready=features.states != Kind.LEARNING,
         )
-        self._series = method.followed(series)
+        self._series = method.followed(series) if len(ends) else series
 
     def _method(self, config: Config) -> Method:
         program = replace(compile_config(config), rate_hz=self._rate_hz)
@@ -56,7 +56,7 @@ class Replay:
         verdicts, step = method.judge(series), rate_hz * method.detector.step_s
         hot = set(series.ends[(verdicts.kinds == Kind.ABOVE).any(axis=1)].tolist())
         raised = [int(series.decided[window]) for window, _ in verdicts.alarms]
-        ends: Sequence[int | None] = [end for _, end in verdicts.spans] or [None for _ in raised]
+        ends: Sequence[int | None] = (verdicts.ends + method.close()) or [None for _ in raised]
         return [
             Event(n / rate_hz, alarm_samples(hot, n, step, rate_hz, end) / rate_hz)
             for n, end in zip(raised, ends, strict=True)

@@ -19,7 +19,13 @@ from ictus.io.adc import Adc
 from ictus.io.channels.montage import Labels, default_channels, labels_of
 from ictus.io.recording import Recording, spans_of
 from ictus.io.signal import Signal
-from ictus.pipeline.compiler import all_channels, channels_of, compile_config, full_baseline_s, standalone
+from ictus.pipeline.compiler import (
+    all_channels,
+    channels_of,
+    compile_config,
+    full_baseline_s,
+    standalone,
+)
 
 
 class Overrides(TypedDict, total=False):
@@ -90,7 +96,7 @@ def _frame(config: Config, labels: Labels) -> tuple[tuple[str, ...], Sequence[in
     names = standalone(config).electrodes if config.electrodes else ()
     sources = [index if index in needed else None for index in map(labels.electrode, names)]
     places = map(Labels("", names).search, all_channels(config))
-    if [own and tuple(sources[place] for place in own) for own in places] == found:
+    if [[sources[place] for place in own or ()] for own in places] == list(map(list, found)):
         return names, sources
     needed.sort(key=lambda index: sources.index(index) if index in sources else len(sources))
     return tuple(map(labels.name, needed)), needed

@@ -1,25 +1,23 @@
-"""Holds the C core against the bit-true model and the float reference."""
+"""Holds the C core against the bit-true model and the float reference, part by part."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Unpack
 
 import numpy as np
 
-from ictus.arrays import Floats, Ints
+from ictus.arrays import Floats
 from ictus.config import Config, settings_of
-from ictus.core.binding import Piece, run_core
-from ictus.core.events import ALL, Events, Kind, first_difference
+from ictus.core.binding import Core
+from ictus.core.events import ALL, Events
 from ictus.errors import IctusError, warn
+from ictus.io.adc import Adc
 from ictus.io.recording import Recording
-from ictus.pipeline.job import Job, Overrides, prepare
-from ictus.reference.methods import Consensus, LifPredict, ProtectedConsensus, Psi
-from ictus.reference.model import Model, in_order
-from ictus.reference.runs import split_runs
-from ictus.reference.tolerances import in_unevenness
-
-_MOST_VALUES = 2**28  # the references hold the whole signal, several times over
-_SCATTER_POINTS = 4000
+from ictus.pipeline.comparison import Accuracy, Backlog
+from ictus.pipeline.job import Job, Overrides, prepare, recorded_s
+from ictus.pipeline.model_worker import exact_models
+from ictus.reference.model import Outcome, history_s, models_of
+from ictus.reference.parts import Input, Part, split
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,81 +63,102 @@ def validation_cells(result: Validation) -> list[object]:
     return [*checks, count, *errors, len(result.differing_alarms_s), result.clipped_samples]
 
 
-def _digitise(job: Job) -> tuple[list[Piece], list[Floats], int]:
-    adc = job.adc()
-    pieces: list[Piece] = []
-    unrounded, held = [], 0
-    for piece in adc.analogue():
-        if isinstance(piece, int):
-            pieces.append(piece)
-            continue
-        if (held := held + piece.size) > _MOST_VALUES:
+class _Check:
+    """Feeds one stream to the core and to both references."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._adc = job, job.adc()
+        self._seconds = recorded_s(job.signal.recording)
+        self._settings = list(settings_of(job.config).values())
+        self._ideal = models_of(job.program)
+        self._backlogs = {index: Backlog() for index in (*range(len(self._ideal)), ALL)}
+        # A bridged loss adds to the time recorded, by as much again at the most.
+        self._accuracies = [Accuracy(each.method, 2 * self._seconds) for each in self._ideal]
+
+    def run(self, progress: Callable[[float], None] | None) -> None:
+        program, lsb_uv = self._job.program, self._job.config.lsb_uv
+        values = self._seconds * program.rate_hz * len(program.channels)
+        ideal: list[Outcome | None] = []
+        with exact_models(program, values) as exact:
+            for each in split(program, self._inputs(self._adc), history_s(self._ideal)):
+                if not isinstance(each, Part):
+                    self._backlogs[ALL].check(each)
+                    continue
+                self._compare(exact.swap(each), ideal)
+                models = zip(self._ideal, self._settings, strict=True)
+                ideal = [model.ideal(each, settings, lsb_uv) for model, settings in models]
+                if progress:
+                    progress(self._adc.position / program.rate_hz)
+            self._compare(exact.swap(None), ideal)
+            for index, model in enumerate(exact.models):
+                self._backlogs[index].check(model.close())
+
+    def _inputs(self, adc: Adc) -> Iterator[Input]:
+        """Yield the input, each piece after the core has had it."""
+        core = Core(self._job.program.words())
+        for piece in adc.analogue():
+            if isinstance(piece, int):
+                self._keep(core.feed(piece))
+                yield piece
+            else:
+                self._keep(core.feed(frames := adc.convert(piece)))
+                yield frames, np.where(np.isinf(piece), frames, piece)
+        self._keep(core.flush())
+
+    def _keep(self, events: Events) -> None:
+        for index, backlog in self._backlogs.items():
+            backlog.add(events[events["detector"] == index])
+
+    def _compare(self, exact: list[Outcome | None], ideal: list[Outcome | None]) -> None:
+        for index, (bit_true, right) in enumerate(zip(exact, ideal, strict=True)):
+            if bit_true and right:
+                core = self._backlogs[index].check(bit_true.events)
+                self._accuracies[index].add(core, bit_true, right)
+
+    def result(self, index: int, name: str) -> Validation:
+        signal, accuracy = self._job.signal, self._accuracies[index]
+        if not accuracy.windows:
             raise IctusError(
-                f"{job.signal.recording.name} is too long to validate at once. Choose a part with "
-                f"--start and --stop, of up to {held // piece.shape[1] // job.program.rate_hz} s."
+                f"{signal.recording.name} is too short for one window of {name}, so there is "
+                "nothing to compare. Give a longer recording, or a shorter window."
             )
-        pieces.append(frames := adc.convert(piece))
-        unrounded.append(np.where(np.isinf(piece), frames, piece))
-    return pieces, unrounded, adc.clipped_samples
+        if not len(accuracy.scatter):
+            warn(
+                f"{signal.recording.name}: the signal is too small or faulty to measure {name}'s "
+                "error."
+            )
 
+        def seconds(samples: set[int]) -> tuple[float, ...]:
+            return tuple((sample + signal.first) / signal.rate_hz for sample in sorted(samples))
 
-def _alarms(events: Events) -> Ints:
-    samples: Ints = events["sample"][events["kind"] == Kind.ALARM]
-    return samples
+        alarms = self._backlogs[index].alarms
+        difference = self._backlogs[ALL].close() or self._backlogs[index].close()
+        within, errors = accuracy.result()
+        return Validation(
+            bit_exact=not difference,
+            within_tolerance=within,
+            errors=errors,
+            alarms_s=seconds(alarms),
+            differing_alarms_s=seconds(alarms ^ accuracy.ideal_alarms),
+            clipped_samples=self._adc.clipped_samples,
+            first_difference=difference,
+            _scatter=accuracy.scatter,
+        )
 
 
 def validate(
-    recording: Recording, config: Config | None = None, **overrides: Unpack[Overrides]
+    recording: Recording,
+    config: Config | None = None,
+    *,
+    progress: Callable[[float], None] | None = None,
+    **overrides: Unpack[Overrides],
 ) -> dict[str, Validation]:
     """Compare each detector with its two references.
 
     The float reference gets the signal before the ADC, so the errors include what `lsb_uv` and
-    `adc_bits` cost.
+    `adc_bits` cost. `progress` is called with the time reached.
     """
     job = prepare(recording, config, overrides, report_pairs=True)
-    pieces, unrounded, clipped = _digitise(job)
-    runs, quality = split_runs(job.program, pieces, iter(unrounded))
-    events = in_order(run_core(job.program, pieces))
-    input_difference = first_difference(events[events["detector"] == ALL], in_order(quality))
-
-    def seconds(samples: Ints) -> tuple[float, ...]:
-        return tuple(((samples + job.signal.first) / job.program.rate_hz).tolist())
-
-    results = {}
-    for index, (name, settings) in enumerate(settings_of(job.config).items()):
-        model, own = Model(job.program, index, runs), events[events["detector"] == index]
-        if not model.has_windows:
-            raise IctusError(
-                f"{recording.name} is too short for one window of {name}, so there is nothing to "
-                "compare. Give a longer recording, or a shorter window."
-            )
-        exact = model.exact()
-        difference = input_difference or first_difference(own, in_order(model.events(exact)))
-        ideal, applies = model.ideal(settings, job.config.lsb_uv)
-        wanted = (
-            own["kind"] == Kind.PAIR if isinstance(model.method, Psi) else own["kind"] <= Kind.FAULT
-        )
-        # The core does not report the spike rate behind F, so the model's stands in.
-        shown = exact if isinstance(model.method, LifPredict) else own["value"][wanted]
-        right, steady = ideal, (True, dict[str, float]())
-        if isinstance(model.method, ProtectedConsensus):  # its two parts are judged apart
-            sound = applies & ~model.series(exact).faulty
-            steady = in_unevenness(exact[sound, -1], ideal[sound, -1])
-            right = np.dstack([ideal[:, :, :-1], exact[:, :, -1]])
-        if isinstance(model.method, Consensus):
-            right = model.series(right).values
-        pairs = np.stack([right[applies], np.resize(shown, right.shape)[applies]], axis=1)
-        within, errors = model.method.errors(pairs[:, 1], pairs[:, 0])
-        if not len(pairs):
-            warn(f"{recording.name}: the signal is too small or faulty to measure {name}'s error.")
-        results[name] = Validation(
-            bit_exact=not difference,
-            within_tolerance=within and steady[0],
-            errors=errors | steady[1],
-            alarms_s=seconds(_alarms(own)),
-            differing_alarms_s=seconds(np.setxor1d(_alarms(own), _alarms(model.events(ideal)))),
-            clipped_samples=clipped,
-            first_difference=difference,
-            _scatter=pairs[:: len(pairs) // _SCATTER_POINTS + 1].copy(),
-        )
-    return results
+    check = _Check(job)
+    check.run(progress)
+    return {name: check.result(index, name) for index, name in enumerate(job.config.detectors)}

@@ -1,6 +1,6 @@
 """The alarm rule of protected detectors: evidence.c."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,69 +13,75 @@ from ictus.reference.rules import Series, Verdicts, states
 _BLIND_LOSS = OCTAVE // 4
 
 
-@dataclass(frozen=True)
-class Weighing:
+@dataclass
+class Evidence:
     rate_hz: int
     persist_s: int
+    step_s: int
     block_s: int = 0
-    step_s: int = 1
     agreeing: int = 1
 
+    _sum: float = 0
+    _latest: int = 0  # these three are sample counts
+    _onset: int = 0
+    _last_alarm: int | None = None
+    _has_enough: bool = False  # since the sum was last 0
+    _has_alarmed: bool = False
+    _open_end: list[int] = field(default_factory=list)  # the end so far of an alarm that is on
 
-def _changes(margins: Values, usable: Bools, how: Weighing) -> Values:
-    """Return what each window adds to the evidence, or takes from it."""
-    needed = np.minimum((usable.sum(axis=1, keepdims=True) + 1) // 2, how.agreeing)
-    agreed = np.take_along_axis(np.sort(margins, axis=1), -np.maximum(needed, 1), axis=1)[:, 0]
-    seen = np.where(
-        agreed > 0, np.minimum(agreed + OCTAVE // 4, OCTAVE), np.maximum(agreed, -2 * OCTAVE)
-    )
-    changes: Values = np.where(usable.any(axis=1), seen, -_BLIND_LOSS) * how.step_s
-    return changes
-
-
-def _episodes(
-    series: Series, changes: Values, how: Weighing
-) -> tuple[Bools, list[int], list[tuple[int, int]]]:
-    """Return where there was enough evidence, each alarm's window, and its onset and end."""
-    elapsed_s = np.diff(series.ends, prepend=0) % 2**32 // how.rate_hz
-    gap_losses = (np.maximum(elapsed_s - how.step_s, 0) * _BLIND_LOSS).tolist()
-    ends, restarts, steps = series.ends.tolist(), series.restarts.tolist(), changes.tolist()
-    confirmed, enough = np.zeros(len(ends), bool), how.persist_s * OCTAVE
-    alarms: list[int] = []
-    spans: list[tuple[int, int]] = []
-    resume = 0
-    for first in np.flatnonzero(changes > 0).tolist():
-        if first < resume:
-            continue
-        evidence, has_enough, announced, sounding = 0, False, False, False
-        for window in range(first, len(ends)):
-            resume = window
-            if window > first and (evidence := evidence - gap_losses[window]) <= 0:
-                break
-            resume = window + 1
-            if (evidence := min(evidence + steps[window], 2 * enough)) <= 0:
-                break
-            confirmed[window] = has_enough = has_enough or evidence >= enough
-            sounding = sounding and not restarts[window]
-            if steps[window] <= 0 or not has_enough:
+    def weigh(self, series: Series, limits: Values) -> Verdicts:
+        """`limits` counts only where the series is ready."""
+        ready = np.broadcast_to(series.ready, series.values.shape)
+        limits, usable = np.where(ready, limits, 0), ready & ~series.faulty
+        margins = np.where(usable, octaves(series.values) - octaves(limits), -(2**31))
+        verdicts = Verdicts(series.values, limits, states(series.faulty, ready, margins > 0), [])
+        confirmed = np.zeros((len(margins), 1), bool)
+        for window, (end, change) in enumerate(
+            zip(series.ends.tolist(), self._changes(margins, usable).tolist(), strict=True)
+        ):
+            if not self._sum and change <= 0:
                 continue
-            blocked = alarms and ends[window] - ends[alarms[-1]] < how.block_s * how.rate_hz
-            if sounding:
-                spans[-1] = spans[-1][0], ends[window]
-            elif not announced and not blocked:
-                announced = sounding = True
-                alarms.append(window)
-                spans.append((ends[first] - how.step_s * how.rate_hz, ends[window]))
-    return confirmed, alarms, spans
+            if series.restarts[window]:
+                verdicts.ends.extend(self.close())
+            self._gather(end, change, verdicts.ends)
+            confirmed[window] = self._has_enough
+            if change > 0 and self._raises_alarm(end):
+                verdicts.alarms.append((window, int(margins[window].argmax())))
+                verdicts.onsets.append(self._onset)
+        verdicts.kinds[(verdicts.kinds == Kind.ABOVE) & ~confirmed] = Kind.WARNING
+        return verdicts
 
+    def close(self) -> list[int]:
+        """End the alarm, if one is on, and return when it ended."""
+        ends, self._open_end = self._open_end, []
+        return ends
 
-def weigh(series: Series, limits: Values, how: Weighing) -> Verdicts:
-    """`limits` counts only where the series is ready."""
-    ready = np.broadcast_to(series.ready, series.values.shape)
-    limits, usable = np.where(ready, limits, 0), ready & ~series.faulty
-    margins = np.where(usable, octaves(series.values) - octaves(limits), -(2**31))
-    confirmed, alarms, spans = _episodes(series, _changes(margins, usable, how), how)
-    kinds = states(series.faulty, ready, margins > 0)
-    kinds[(kinds == Kind.ABOVE) & ~confirmed[:, None]] = Kind.WARNING
-    strongest = [(window, int(margins[window].argmax())) for window in alarms]
-    return Verdicts(series.values, limits, kinds, strongest, spans)
+    def _changes(self, margins: Values, usable: Bools) -> Values:
+        """Return what each window adds to the evidence, or takes from it."""
+        needed = np.minimum((usable.sum(axis=1, keepdims=True) + 1) // 2, self.agreeing)
+        agreed = np.take_along_axis(np.sort(margins, axis=1), -np.maximum(needed, 1), axis=1)[:, 0]
+        seen = np.where(
+            agreed > 0, np.minimum(agreed + OCTAVE // 4, OCTAVE), np.maximum(agreed, -2 * OCTAVE)
+        )
+        changes: Values = np.where(usable.any(axis=1), seen, -_BLIND_LOSS) * self.step_s
+        return changes
+
+    def _gather(self, end: int, change: float, ends: list[int]) -> None:
+        unseen_s = max((end - self._latest) % 2**32 // self.rate_hz - self.step_s, 0)
+        self._latest, enough = end, self.persist_s * OCTAVE
+        self._sum = max(self._sum - unseen_s * _BLIND_LOSS + min(change, 0), 0)
+        if not self._sum:
+            ends += self.close()
+            self._has_enough = self._has_alarmed = False
+            self._onset = end - self.step_s * self.rate_hz
+        if change > 0:
+            self._sum = min(self._sum + change, 2 * enough)
+            self._has_enough |= self._sum >= enough
+            self._open_end = [end] * len(self._open_end)
+
+    def _raises_alarm(self, end: int) -> bool:
+        last, block = self._last_alarm, self.block_s * self.rate_hz
+        if self._has_alarmed or not self._has_enough or (last is not None and end - last < block):
+            return False
+        self._has_alarmed, self._last_alarm, self._open_end = True, end, [end]
+        return True

@@ -1,13 +1,14 @@
 """The float reference: each feature in float64 at the full rate, as its paper defines it.
 
-Signals are [channel, sample] microvolts. Results are [window, ...].
+Signals are [channel, sample] microvolts. Results are [window, ...]. What has a memory takes a
+`carry`, through which one call goes on where the last one stopped.
 """
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from ictus.arrays import Bools, Complexes, Floats, Ints
+from ictus.arrays import Bools, Carry, Complexes, Floats, Ints
 
 Band = tuple[float, float]
 
@@ -19,10 +20,11 @@ def _spectra(x: Floats, rate_hz: int, segment_s: int, step_s: int) -> Complexes:
     return np.fft.rfft(centred * signal.get_window("hann", segment_s * rate_hz))
 
 
-def _filtered(sections: Floats, x: Floats) -> Floats:
+def _filtered(sections: Floats, x: Floats, carry: Carry) -> Floats:
     """Filter causally, as if the first sample had always been there."""
-    settled = signal.sosfilt_zi(sections)[:, None, :] * x[:, :1]
-    filtered: Floats = signal.sosfilt(sections, x, zi=settled)[0]
+    state = carry.get("filter", signal.sosfilt_zi(sections)[:, None, :] * x[:, :1])
+    filtered: Floats
+    filtered, carry["filter"] = signal.sosfilt(sections, x, zi=state)
     return filtered
 
 
@@ -30,7 +32,7 @@ def band_powers(x: Floats, rate_hz: int, bands_hz: list[Band], window_s: int) ->
     """Return Welch's power in uV^2 as [band, window, channel], one window a second."""
     segments = np.empty((len(bands_hz), x.shape[1] // rate_hz - 1, len(x)))
     for channel, samples in enumerate(x):
-        power = np.abs(_spectra(samples, rate_hz, 2, 1)) ** 2
+        power = np.abs(_spectra(samples, rate_hz, 2, 1)[:, :51]) ** 2  # up to 25 Hz
         for band, (low, high) in enumerate(bands_hz):
             segments[band, :, channel] = power[:, round(2 * low) : round(2 * high) + 1].sum(axis=1)
     length = 2 * rate_hz
@@ -64,27 +66,34 @@ def line_length(x: Floats, rate_hz: int) -> Floats:
     return sums
 
 
-def pulses(x: Floats, rate_hz: int, t1_mv_per_s: float) -> Bools:
-    smooth = _filtered(signal.butter(8, 20, fs=rate_hz, output="sos"), x)
-    steep: Bools = np.abs(np.diff(smooth, prepend=x[:, :1])) * rate_hz > 1000 * t1_mv_per_s
+def pulses(x: Floats, rate_hz: int, t1_mv_per_s: float, carry: Carry | None = None) -> Bools:
+    carry = {} if carry is None else carry
+    smooth = _filtered(signal.butter(8, 20, fs=rate_hz, output="sos"), x, carry)
+    before, carry["last"] = carry.get("last", x[:, :1]), smooth[:, -1:].copy()
+    steep: Bools = np.abs(np.diff(smooth, prepend=before)) * rate_hz > 1000 * t1_mv_per_s
     return steep
 
 
-def spike_rate(group: Bools, rate_hz: int, tau_ms: float, t2: float) -> Ints:
+def spike_rate(
+    group: Bools, rate_hz: int, tau_ms: float, t2: float, carry: Carry | None = None
+) -> Ints:
     """Return the spikes in each second of one neuron that hears these channels' pulses."""
+    carry = {} if carry is None else carry
     keep = float(np.exp(-1000 / (rate_hz * tau_ms)))
     spikes = np.zeros(group.shape[1] // rate_hz, np.int64)
-    v, threshold = 0.0, t2 * len(group)
+    v, threshold = carry.get("v", 0.0), t2 * len(group)
     for n, p in enumerate(group.sum(axis=0)[: len(spikes) * rate_hz].tolist()):
         v = keep * v + (1 - keep) * p
         if v >= threshold:
             v = 0.0
             spikes[n // rate_hz] += 1
+    carry["v"] = v
     return spikes
 
 
-def highpassed(x: Floats, rate_hz: int) -> Floats:
-    return _filtered(signal.butter(2, 1, "highpass", fs=rate_hz, output="sos"), x)
+def highpassed(x: Floats, rate_hz: int, carry: Carry | None = None) -> Floats:
+    sections = signal.butter(2, 1, "highpass", fs=rate_hz, output="sos")
+    return _filtered(sections, x, {} if carry is None else carry)
 
 
 def _slope(cross: Complexes) -> Floats:

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ictus.arrays import Bools, Reals, Values
+from ictus.arrays import Bools, Carry, Reals, Values
 from ictus.core.program import Fields
 from ictus.reference.bittrue import octaves as exact
 from ictus.reference.bittrue.octaves import OCTAVE, OF_ONE
-from ictus.reference.rules import Series
+from ictus.reference.rules import Series, has_learnt
 
 _RISES = np.array([[OCTAVE // 60], [OCTAVE // 3600]])  # of the baseline, and of its usual level
 _FALLS = -np.array([[OCTAVE // 180], [OCTAVE // 14400]])
@@ -34,30 +34,35 @@ def from_octaves(q16: Values) -> Values:
     return values
 
 
-def _start(q16: Values, faulty: Bools, count: int, stored: Values | None) -> tuple[Values, Bools]:
+def _start(
+    q16: Values, faulty: Bools, count: int, stored: Reals | None, carry: Carry
+) -> tuple[Values, Bools]:
     """Return where each baseline starts, and for [window, column] whether it is known yet."""
     counts: Any = count if stored is None else np.where(stored == 0, _LATE_VALUES, 0)
-    ready = np.greater_equal(np.cumsum(~faulty, axis=0) - ~faulty, counts)
-    learning, divisor = ~(ready | faulty), np.maximum(counts, 1)
-    if q16.dtype == np.int64:
-        means = (np.sum(q16 + 256 >> 9, axis=0, where=learning) + divisor // 2) // divisor << 9
-    else:
-        means = np.sum(q16, axis=0, where=learning) / divisor
-    return means if stored is None else np.where(stored == 0, means, octaves(stored)), ready
+    ready, divisor = has_learnt(faulty, counts, carry), np.maximum(counts, 1)
+    is_exact = q16.dtype == np.int64
+    terms = np.sum(q16 + 256 >> 9 if is_exact else q16, axis=0, where=~(ready | faulty))
+    sums = carry["sums"] = carry.get("sums", 0) + terms
+    means = (sums + divisor // 2) // divisor << 9 if is_exact else sums / divisor
+    if stored is None:
+        return means, ready
+    return np.where(
+        stored == 0, means, octaves(stored if is_exact else stored.astype(float))
+    ), ready
 
 
 def follow(
-    values: Values, faulty: Bools, count: int, stored: Reals | None
+    values: Values, faulty: Bools, count: int, stored: Reals | None, carry: Carry
 ) -> tuple[Values, Values, Values, Bools]:
     """Return [window, column] octaves of the values, of their baselines, and of how far those
     have sunk; and where the baselines are known."""
     q16 = octaves(values)
-    start, ready = _start(
-        q16, faulty, count, None if stored is None else stored.astype(values.dtype)
-    )
+    start, ready = _start(q16, faulty, count, stored, carry)
     eighth = np.floor_divide if q16.dtype == np.int64 else np.true_divide
     # Each row follows the one before it: the value, the baseline, the usual level.
-    now, history = np.stack([start] * 3), np.empty((len(q16), 2, q16.shape[1]), q16.dtype)
+    now = np.where(carry.get("has_begun", False), carry.get("now", 0), np.stack([start] * 3))
+    carry["now"], carry["has_begun"] = now, ready[-1]
+    history = np.empty((len(q16), 2, q16.shape[1]), q16.dtype)
     goals, followers = now[:2], now[1:]
     for window, moves in enumerate(ready & ~faulty):
         now[0], history[window] = q16[window], followers
@@ -65,14 +70,28 @@ def follow(
     return q16, history[:, 0], np.maximum(history[:, 1] - history[:, 0], 0), ready
 
 
-def with_levels(series: Series, rule: Fields, least: float, stored: Reals | None) -> Series:
+def with_levels(
+    series: Series, rule: Fields, least: float, stored: Reals | None, carry: Carry
+) -> Series:
     """Add the baseline that each value is held against."""
     counted = np.maximum(series.values, least)
-    _, level, sunk, ready = follow(counted, series.faulty, rule["baseline_values"], stored)
+    _, level, sunk, ready = follow(counted, series.faulty, rule["baseline_values"], stored, carry)
     return replace(series, levels=from_octaves(level + np.maximum(sunk - OCTAVE, 0)), ready=ready)
 
 
-def steady_rise(series: Series, rule: Fields, stored: Reals | None) -> Series:
+def _markdown(unevenness_q16: Values) -> Values:
+    excess: Values = np.maximum(unevenness_q16 - OCTAVE // 4, 0)
+    return 16 * excess
+
+
+def with_other_unevenness(series: Series, own: Values, other: Values) -> Values:
+    """Return the values that `steady_rise` would have given with another unevenness."""
+    change = (_markdown(own * OCTAVE) - _markdown(other * OCTAVE)) * series.ready / OCTAVE
+    values: Values = series.values * np.exp2(np.clip(change, -300, 300))
+    return values
+
+
+def steady_rise(series: Series, rule: Fields, stored: Reals | None, carry: Carry) -> Series:
     """From [window, channel, measure] to the feature of protected `consensus`.
 
     The measures are four powers, low, high, slow and fast, and then the unevenness in octaves.
@@ -82,7 +101,7 @@ def steady_rise(series: Series, rule: Fields, stored: Reals | None) -> Series:
     q16, level, sunk, ready = (
         each.reshape(shape)
         for each in follow(
-            powers, np.repeat(series.faulty, 4, axis=1), rule["baseline_values"], stored
+            powers, np.repeat(series.faulty, 4, axis=1), rule["baseline_values"], stored, carry
         )
     )
     rises = q16 - level
@@ -90,6 +109,6 @@ def steady_rise(series: Series, rule: Fields, stored: Reals | None) -> Series:
     low, high, slow, fast = np.moveaxis(rises, 2, 0)
     rhythm, rival = np.maximum(low, high), np.maximum(slow, fast - 2 * OCTAVE)
     unevenness = (series.values[:, :, 4] * OCTAVE).astype(q16.dtype)
-    value = rhythm - np.maximum(rival - rhythm, 0) - 16 * np.maximum(unevenness - OCTAVE // 4, 0)
+    value = rhythm - np.maximum(rival - rhythm, 0) - _markdown(unevenness)
     known: Bools = np.logical_and.reduce(ready, axis=2)
     return replace(series, values=from_octaves(OF_ONE + value * known), ready=known)

@@ -1,43 +1,76 @@
 """For each method of the core: when its windows end, and its values in both references."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ictus.arrays import Bools, Floats, Ints, Values
+from ictus.arrays import Bools, Carry, Floats, Ints, Values
 from ictus.core.program import Detector, Fields, Program
 from ictus.detectors.psi import SIGMA_FLOOR, SIGNIFICANT
-from ictus.reference import evidence, floating, following, rules, tolerances
+from ictus.reference import floating, following, rules, tolerances
 from ictus.reference.bittrue import band_power, dsp, half_rate, lif, octaves, psi
+from ictus.reference.evidence import Evidence
+from ictus.reference.parts import Part
+from ictus.reference.quality import tick_ends
 from ictus.reference.rules import Series, Verdicts
-from ictus.reference.runs import Run, derive, tick_ends
 
 
-@dataclass(frozen=True)
 class Method(ABC):
-    """`exact` and `ideal` give [window, ...] measures, which the tolerance applies to."""
+    """One detector on one stream, in one reference.
+
+    `exact` and `ideal` take a part's [channel, sample] signal. They give [window, ...] measures
+    for the windows that end in it, which the tolerance applies to.
+    """
 
     per_channel: ClassVar[bool] = True
     delay_ticks: ClassVar[int] = 0
+    tolerance: ClassVar[tolerances.Tolerance] = tolerances.in_decibels
 
-    program: Program
-    detector: Detector
+    def __init__(self, program: Program, detector: Detector) -> None:
+        self.program, self.detector = program, detector
+        self._filters: defaultdict[object, Carry] = defaultdict(dict)  # until the next gap
+        self._learnt: defaultdict[str, Carry] = defaultdict(dict)
+        self._evidence: Evidence | None = None
+
+    @property
+    @abstractmethod
+    def window_s(self) -> int:
+        """When the first window of a run ends."""
+
+    @property
+    def span_s(self) -> int:
+        """The seconds of signal behind one value."""
+        return self.window_s
+
+    @property
+    def history_s(self) -> int:
+        """The seconds before a part that its windows need, with one for the resampler."""
+        return self.span_s + 1
 
     @abstractmethod
-    def ends_s(self, run: Run) -> Ints: ...
+    def exact(self, part: Part, x: Ints) -> Values: ...
 
     @abstractmethod
-    def faulty(self, run: Run) -> Bools:
-        """Return [window, channel], also for a feature over all channels."""
-
-    @abstractmethod
-    def exact(self, run: Run, x: Ints) -> Values: ...
-
-    @abstractmethod
-    def ideal(self, run: Run, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
+    def ideal(self, part: Part, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
         """Also return where the signal is large enough for the tolerance to apply."""
+
+    def begin(self, part: Part) -> bool:
+        """Restart the filters after a gap. Return whether there is anything to do in this part."""
+        if part.first_s == 0:
+            self._filters.clear()
+        return bool(len(self.ends_s(part)))
+
+    def ends_s(self, part: Part) -> Ints:
+        step_s = self.detector.step_s
+        done = max((part.first_s - self.window_s) // step_s + 1, 0)
+        return np.arange(self.window_s + done * step_s, part.stop_s + 1, step_s)
+
+    def faulty(self, part: Part) -> Bools:
+        """Return [window, channel], also for a feature over all channels."""
+        return part.faulty(self.detector.channels, self.ends_s(part), self.span_s)
 
     def feature(self, measures: Values) -> Values:
         return measures
@@ -51,21 +84,20 @@ class Method(ABC):
         if not self.detector.protection or "rule" not in self.fields:
             return series
         least, stored = self.detector.protection["least"], self.detector.baselines
-        return following.with_levels(series, self.fields["rule"], least, stored)
+        return following.with_levels(
+            series, self.fields["rule"], least, stored, self._learnt["baselines"]
+        )
 
     def judge(self, series: Series) -> Verdicts:
-        rule = self.fields["rule"]
-        if series.levels is None:
-            return rules.multiple_of_baseline(series, rule, self.detector.baselines, self.rate_hz)
-        return self._weigh(series, rules.limits_over(series.levels, rule), block_s=rule["block_s"])
+        rule, stored = self.fields["rule"], self.detector.baselines
+        if series.levels is not None:
+            limits = rules.limits_over(series.levels, rule)
+            return self._weigh(series, limits, block_s=rule["block_s"])
+        return rules.multiple_of_baseline(series, rule, stored, self.rate_hz, self._learnt["rule"])
 
-    def _weigh(self, series: Series, limits: Values, **options: int) -> Verdicts:
-        persist_s = (self.detector.protection or self.fields)["persist_s"]
-        how = evidence.Weighing(self.rate_hz, persist_s, step_s=self.detector.step_s, **options)
-        return evidence.weigh(series, limits, how)
-
-    def errors(self, core: Floats, ideal: Floats) -> tolerances.Errors:
-        return tolerances.in_decibels(core, ideal)
+    def close(self) -> list[int]:
+        """Return the end of an alarm that is still on when the stream ends."""
+        return self._evidence.close() if self._evidence else []
 
     @property
     def delay(self) -> int:
@@ -80,8 +112,26 @@ class Method(ABC):
     def fields(self) -> Fields:
         return self.detector.settings
 
-    def signal(self, samples: Values, dtype: type) -> Values:
-        return derive(samples, self.program, self.detector.channels, dtype)
+    def _weigh(
+        self, series: Series, limits: Values, block_s: int = 0, agreeing: int = 1
+    ) -> Verdicts:
+        if not self._evidence:
+            persist_s = (self.detector.protection or self.fields)["persist_s"]
+            self._evidence = Evidence(
+                self.rate_hz, persist_s, self.detector.step_s, block_s, agreeing
+            )
+        return self._evidence.weigh(series, limits)
+
+    def _own_windows(self, part: Part, values: Values) -> Values:
+        """From one window a second over all of a part's frames, keep those that end in it."""
+        own: Values = values[self.ends_s(part) - part.origin_s - self.window_s]
+        return own
+
+    def _own_seconds(self, part: Part, x: Values) -> Values:
+        first, stop = (
+            (second - part.origin_s) * self.rate_hz for second in (part.first_s, part.stop_s)
+        )
+        return x[:, first:stop]
 
 
 def throughout_smoothing(valid: Bools) -> Bools:
@@ -91,155 +141,148 @@ def throughout_smoothing(valid: Bools) -> Bools:
 class BandPower(Method):
     delay_ticks = 2
 
-    def ends_s(self, run: Run) -> Ints:
-        return np.arange(self.fields["segments"] + 1, run.seconds + 1)
+    @property
+    def window_s(self) -> int:
+        return int(self.fields["segments"] + 1)
 
-    def faulty(self, run: Run) -> Bools:
-        return run.faulty(self.detector.channels, self.ends_s(run), self.fields["segments"] + 4)
+    @property
+    def span_s(self) -> int:
+        return self.window_s + 3
 
-    def exact(self, run: Run, x: Ints) -> Values:
-        return band_power.band_power(x, self.program, self.fields)
+    def exact(self, part: Part, x: Ints) -> Values:
+        return self._own_windows(part, band_power.band_power(x, self.program, self.fields))
 
-    def ideal(self, run: Run, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
+    def ideal(self, part: Part, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
         bands = [band for band in (settings.band_hz, settings.divisor) if band]
         powers = floating.band_powers(x, self.rate_hz, bands, settings.window_s)
         values = powers[0] / np.maximum(powers[1], 1e-12) if settings.divisor else powers[0]
-        return floating.smoothed(values), throughout_smoothing(powers.min(axis=0) >= least_uv**2)
+        applies = throughout_smoothing(powers.min(axis=0) >= least_uv**2)
+        return self._own_windows(part, floating.smoothed(values)), self._own_windows(part, applies)
 
 
 class LineLength(Method):
-    def ends_s(self, run: Run) -> Ints:
-        return np.arange(4, run.seconds + 1)
+    window_s = 4
 
-    def faulty(self, run: Run) -> Bools:
-        return run.faulty(self.detector.channels, self.ends_s(run), 4)
+    def exact(self, part: Part, x: Ints) -> Values:
+        return self._own_windows(part, band_power.line_length(x, self.rate_hz, self.fields))
 
-    def exact(self, run: Run, x: Ints) -> Values:
-        return band_power.line_length(x, self.rate_hz, self.fields)
-
-    def ideal(self, run: Run, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
-        lengths = floating.line_length(x, self.rate_hz)
+    def ideal(self, part: Part, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
+        lengths = self._own_windows(part, floating.line_length(x, self.rate_hz))
         return lengths, lengths >= least_uv * 4 * self.rate_hz
 
 
 class Lif(Method):
     per_channel = False
+    tolerance = tolerances.in_spikes
+    window_s = 1
 
-    def errors(self, core: Floats, ideal: Floats) -> tolerances.Errors:
-        return tolerances.in_spikes(core, ideal)
-
-    def ends_s(self, run: Run) -> Ints:
-        return np.arange(1, run.seconds + 1)
-
-    def faulty(self, run: Run) -> Bools:
-        return run.faulty(self.detector.channels, self.ends_s(run), 1)
-
-    def exact(self, run: Run, x: Ints) -> Values:
+    def exact(self, part: Part, x: Ints) -> Values:
         neurons, slope_filter = self.fields["neurons"], self.program.slope_filter
+        x, carry = self._own_seconds(part, x), self._filters["low-pass"]
         if slope_filter is None:
-            pulses = half_rate.pulses(x, neurons["slope_q10"])
+            pulses = half_rate.pulses(x, neurons["slope_q10"], carry)
         else:
-            pulses = np.abs(lif.slopes(x, slope_filter)) > neurons["slope_q10"]
+            pulses = np.abs(lif.slopes(x, slope_filter, carry)) > neurons["slope_q10"]
         rates = [
-            lif.spike_rate(group, self.rate_hz, neurons) for group in self._groups(run, pulses)
+            lif.spike_rate(group, self.rate_hz, neurons, self._filters[n])
+            for n, group in enumerate(self._groups(part, pulses))
         ]
         return dsp.real(np.sum(rates, axis=0))[:, None]
 
-    def ideal(self, run: Run, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
-        groups = self._groups(run, floating.pulses(x, self.rate_hz, settings.t1))
-        rates = [floating.spike_rate(g, self.rate_hz, settings.tau_ms, settings.t2) for g in groups]
-        return np.sum(rates, axis=0, dtype=float)[:, None], np.ones((run.seconds, 1), bool)
+    def ideal(self, part: Part, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
+        x, carry = self._own_seconds(part, x), self._filters["low-pass"]
+        groups = self._groups(part, floating.pulses(x, self.rate_hz, settings.t1, carry))
+        rates = [
+            floating.spike_rate(group, self.rate_hz, settings.tau_ms, settings.t2, self._filters[n])
+            for n, group in enumerate(groups)
+        ]
+        total = np.sum(rates, axis=0, dtype=float)[:, None]
+        return total, np.ones(total.shape, bool)
 
-    def _groups(self, run: Run, pulses: Bools) -> list[Bools]:
+    def _groups(self, part: Part, pulses: Bools) -> list[Bools]:
         lengths = np.diff(tick_ends(self.rate_hz), prepend=0)
-        deaf = np.repeat(run.deaf[:, :, self.detector.channels], lengths, axis=1)
-        heard = pulses[:, : run.seconds * self.rate_hz] & ~deaf.reshape(-1, len(pulses)).T
+        deaf = np.repeat(part.deaf[:, :, self.detector.channels], lengths, axis=1)
+        heard = pulses & ~deaf.reshape(-1, len(pulses)).T
         size = self.fields["neurons"]["group_size"]
         return [heard[first : first + size] for first in range(0, len(heard), size)]
 
 
 class LifPredict(Lif):
     def reported(self, series: Series) -> Series:
-        return rules.trend(series, self.fields["window_s"])
+        return rules.trend(series, self.fields["window_s"], self._learnt["trend"])
 
     def judge(self, series: Series) -> Verdicts:
-        return rules.upward_crossings(series, self.fields["threshold"])
+        return rules.upward_crossings(series, self.fields["threshold"], self._learnt["rule"])
 
 
 class Consensus(Method):
     """Its measures are [window, channel, band] powers."""
 
     delay_ticks = 2
+    tolerance = tolerances.in_rises
+    window_s = 2
 
-    def ends_s(self, run: Run) -> Ints:
-        return np.arange(2, run.seconds + 1)
-
-    def faulty(self, run: Run) -> Bools:
-        return run.faulty(self.detector.channels, self.ends_s(run), 2)
-
-    def exact(self, run: Run, x: Ints) -> Values:
+    def exact(self, part: Part, x: Ints) -> Values:
         streams = band_power.stream_of(x, self.program)
-        return self._powers(streams, list(self.fields["bands"].values()))
+        return self._own_windows(part, self._powers(streams, list(self.fields["bands"].values())))
+
+    def ideal(self, part: Part, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
+        powers = floating.band_powers(x, self.rate_hz, settings.bands_hz, 2)
+        own = self._own_windows(part, np.moveaxis(powers, 0, 2))
+        return own, own.min(axis=2) >= least_uv**2
+
+    def reported(self, series: Series) -> Series:
+        rule, stored = self.fields["rule"], self.detector.baselines
+        return rules.rhythmic_rise(series, rule, stored, self._learnt["baselines"])
+
+    def judge(self, series: Series) -> Verdicts:
+        return rules.lasting_agreement(series, self.fields, self.rate_hz, self._learnt["rule"])
 
     def _powers(self, streams: Ints, bands: list[Fields]) -> Values:
         sums = band_power.segment_sums(streams, self.program, bands)
         scaled: Values = np.moveaxis(sums, 0, 2) * self.fields["scale"]
         return scaled
 
-    def ideal(self, run: Run, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
-        powers = floating.band_powers(x, self.rate_hz, settings.bands_hz, 2)
-        return np.moveaxis(powers, 0, 2), powers.min(axis=0) >= least_uv**2
-
-    def reported(self, series: Series) -> Series:
-        return rules.rhythmic_rise(series, self.fields["rule"], self.detector.baselines)
-
-    def judge(self, series: Series) -> Verdicts:
-        return rules.lasting_agreement(series, self.fields, self.rate_hz)
-
-    def errors(self, core: Floats, ideal: Floats) -> tolerances.Errors:
-        return tolerances.in_rises(core, ideal)
-
 
 class ProtectedConsensus(Consensus):
     """Its measures are [window, channel, 5]: the powers of four bands, and the unevenness."""
 
-    def exact(self, run: Run, x: Ints) -> Values:
+    def exact(self, part: Part, x: Ints) -> Values:
         rhythm, *rivals = self.fields["bands"].values()
         middle = (rhythm["first"] + rhythm["last"] + 1) // 2
         halves = [{**rhythm, "last": middle - 1}, {**rhythm, "first": middle}]
         streams = band_power.stream_of(x, self.program)
         uneven = np.stack([octaves.unevenness(samples) for samples in streams], axis=1)
         in_octaves = (uneven / octaves.OCTAVE).astype(np.float32)
-        return np.dstack([self._powers(streams, halves + rivals), in_octaves])
+        return self._own_windows(
+            part, np.dstack([self._powers(streams, halves + rivals), in_octaves])
+        )
 
-    def ideal(self, run: Run, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
-        powers, applies = super().ideal(run, x, settings, least_uv)
-        return np.dstack([powers, floating.unevenness(x, self.rate_hz)]), applies
+    def ideal(self, part: Part, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
+        powers, applies = super().ideal(part, x, settings, least_uv)
+        uneven = self._own_windows(part, floating.unevenness(x, self.rate_hz))
+        return np.dstack([powers, uneven]), applies
 
     def reported(self, series: Series) -> Series:
-        return following.steady_rise(series, self.fields["rule"], self.detector.baselines)
+        rule, stored = self.fields["rule"], self.detector.baselines
+        return following.steady_rise(series, rule, stored, self._learnt["baselines"])
 
     def judge(self, series: Series) -> Verdicts:
         rule = self.fields["rule"]
         limits = np.full_like(series.values, rule["k"])
-        return self._weigh(
-            series, limits, block_s=rule["block_s"], agreeing=self.fields["agreeing"]
-        )
+        return self._weigh(series, limits, rule["block_s"], self.fields["agreeing"])
 
 
 class Psi(Method):
     """Its measures are Psi of each pair."""
 
     per_channel = False
+    tolerance = tolerances.in_psi
+    history_s = 1  # it carries the filtered signal instead
 
-    def judge(self, series: Series) -> Verdicts:
-        plain, ready = rules.moving_threshold(series, self.fields, self.detector.baselines)
-        if not self.detector.protected:
-            return plain
-        return self._weigh(replace(series, ready=ready), plain.thresholds)
-
-    def errors(self, core: Floats, ideal: Floats) -> tolerances.Errors:
-        return tolerances.in_psi(core, ideal)
+    @property
+    def window_s(self) -> int:
+        return int(self.fields["window_s"])
 
     @property
     def pairs(self) -> tuple[Ints, ...]:
@@ -247,46 +290,65 @@ class Psi(Method):
 
     @property
     def _late_s(self) -> int:
-        return int(self.fields["window_s"] % self.fields["step_s"])
-
-    def ends_s(self, run: Run) -> Ints:
-        return np.arange(self.fields["window_s"], run.seconds + 1, self.fields["hop_s"])
+        return int(self.window_s % self.fields["step_s"])
 
     @property
     def delay(self) -> int:
         return (1 - self._late_s) * self.rate_hz
 
-    def faulty(self, run: Run) -> Bools:
-        span_s = self.fields["window_s"] - self._late_s
-        return run.faulty(self.detector.channels, self.ends_s(run) - self._late_s, span_s)
+    def begin(self, part: Part) -> bool:
+        super().begin(part)
+        return True  # its filter must run between windows too
 
-    def exact(self, run: Run, x: Ints) -> Values:
-        assert self.program.taps is not None
-        halved = psi.halved(dsp.stream(x, self.rate_hz, self.program.taps))
-        q8 = [psi.psi_q8(window, self.fields) for window in self._windows(run, halved, 32)]
-        return (np.where(self._usable(run), q8, 0) / 256).astype(np.float32)
+    def faulty(self, part: Part) -> Bools:
+        ends_s, span_s = self.ends_s(part) - self._late_s, self.window_s - self._late_s
+        return part.faulty(self.detector.channels, ends_s, span_s)
 
-    def ideal(self, run: Run, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
+    def exact(self, part: Part, x: Ints) -> Values:
+        seconds = part.first_s - part.origin_s, part.stop_s - part.origin_s
+        stream = band_power.stream_of(x, self.program)
+        halved = psi.halved(stream, *seconds, self._filters["high-pass"])
+        q8 = [psi.psi_q8(window, self.fields) for window in self._windows(part, halved, 32)]
+        return (self._where_usable(part, q8) / 256).astype(np.float32)
+
+    def ideal(self, part: Part, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
+        x = floating.highpassed(
+            self._own_seconds(part, x), self.rate_hz, self._filters["high-pass"]
+        )
         values = []
-        for window in self._windows(run, floating.highpassed(x, self.rate_hz), self.rate_hz):
+        for window in self._windows(part, x, self.rate_hz):
             raw, sigma = floating.phase_slope(
                 window, self.rate_hz, settings.band_hz, settings.step_s
             )
             values.append((raw / np.maximum(sigma, SIGMA_FLOOR))[self.pairs])
-        return np.where(self._usable(run), values, 0), self._usable(run)
+        return self._where_usable(part, values), self._usable(part)
 
     def feature(self, measures: Values) -> Values:
         sizes = np.abs(measures, dtype=float)
         total = 2 * np.where(sizes > SIGNIFICANT, sizes, 0).sum(axis=1, keepdims=True)
         return np.asarray(np.minimum(total, 2**23), measures.dtype)
 
-    def _windows(self, run: Run, x: Values, rate_hz: int) -> list[Values]:
-        length = self.fields["window_s"] * rate_hz
-        return [x[:, end - length : end] for end in self.ends_s(run) * rate_hz]
+    def judge(self, series: Series) -> Verdicts:
+        stored, carry = self.detector.baselines, self._learnt["rule"]
+        plain, ready = rules.moving_threshold(series, self.fields, stored, carry)
+        if not self.detector.protected:
+            return plain
+        return self._weigh(replace(series, ready=ready), plain.thresholds)
 
-    def _usable(self, run: Run) -> Bools:
-        faulty, (first, second) = self.faulty(run), self.pairs
+    def _windows(self, part: Part, x: Values, rate_hz: int) -> list[Values]:
+        carry, length = self._filters["window"], self.window_s * rate_hz
+        x = np.hstack([carry.get("signal", x[:, :0]), x])
+        carry["signal"] = x[:, -length:].copy()
+        ends = x.shape[1] - (part.stop_s - self.ends_s(part)) * rate_hz
+        return [x[:, end - length : end] for end in ends]
+
+    def _usable(self, part: Part) -> Bools:
+        faulty, (first, second) = self.faulty(part), self.pairs
         return ~(faulty[:, first] | faulty[:, second])
+
+    def _where_usable(self, part: Part, values: list[Values]) -> Values:
+        usable = self._usable(part)
+        return np.where(usable, np.reshape(values, usable.shape), 0)
 
 
 METHODS: dict[str, type[Method]] = {

@@ -1,72 +1,87 @@
-"""Whole streams through either reference, with the core's events as the result."""
+"""A stream through either reference, part by part, with the core's events as the result."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from ictus.arrays import Bools, Floats, Values
+from ictus.arrays import Bools, Values
 from ictus.core.binding import Piece
 from ictus.core.events import ALL, Events, Kind, make_events
 from ictus.core.program import Program
 from ictus.detectors.base import Settings
 from ictus.reference.methods import Psi, method_of
+from ictus.reference.parts import PART_VALUES, Part, split
+from ictus.reference.quality import derive
 from ictus.reference.rules import Series
-from ictus.reference.runs import Run, split_runs
 from ictus.reference.tolerances import LEAST_RMS_COUNTS
 
 _FINEST_LSB_UV = 0.25  # a coarser ADC must not excuse itself from the comparison
 
 
-class Model:
-    """One detector of a program, on one stream."""
+@dataclass(frozen=True)
+class Outcome:
+    """What one reference makes of the windows that end in one part."""
 
-    def __init__(self, program: Program, index: int, runs: list[Run]) -> None:
+    measures: Values
+    series: Series
+    events: Events
+    applies: Bools | None = None  # the float reference's: where the tolerance applies
+
+
+class Model:
+    """One detector in one reference. Give it a stream's parts in order, and then close it."""
+
+    def __init__(self, program: Program, index: int) -> None:
         self._index, self._detector = index, program.detectors[index]
         self.method = method_of(program, self._detector)
-        self._runs = [run for run in runs if len(self.method.ends_s(run))]
+        self._last_run_start: int | None = None
 
-    @property
-    def has_windows(self) -> bool:
-        return bool(self._runs)
+    def exact(self, part: Part) -> Outcome | None:
+        """Run the bit-true model. A part in which no window ends gives None."""
+        if not self.method.begin(part):
+            return None
+        x = derive(part.frames, self.method.program, self._detector.channels, np.int64)
+        return self._outcome(part, self.method.exact(part, x))
 
-    def exact(self) -> Values:
-        """Return the bit-true measures."""
-        method = self.method
-        return np.concatenate(
-            [method.exact(r, method.signal(r.frames, np.int64)) for r in self._runs]
-        )
-
-    def ideal(self, settings: Settings, lsb_uv: float) -> tuple[Floats, Bools]:
-        """Return the float reference's measures, and where the tolerance applies."""
+    def ideal(self, part: Part, settings: Settings, lsb_uv: float) -> Outcome | None:
+        """Run the float reference."""
+        if not self.method.begin(part):
+            return None
+        samples = part.frames if part.unrounded is None else part.unrounded
+        x = derive(samples, self.method.program, self._detector.channels, float)
+        x *= lsb_uv
         least_uv = LEAST_RMS_COUNTS * min(lsb_uv, _FINEST_LSB_UV)
-        parts = []
-        for run in self._runs:
-            x = self.method.signal(run.frames if run.unrounded is None else run.unrounded, float)
-            parts.append(self.method.ideal(run, x * lsb_uv, settings, least_uv))
-        return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])
+        return self._outcome(part, *self.method.ideal(part, x, settings, least_uv))
 
-    def series(self, measures: Values) -> Series:
-        method, runs = self.method, self._runs
-        faulty = np.concatenate([method.faulty(run) for run in runs])
+    def close(self) -> Events:
+        """Return what the end of the stream causes."""
+        return self._ends(self.method.close())
+
+    def _outcome(
+        self, part: Part, measures: Values, applies: Bools | None = None
+    ) -> Outcome | None:
+        if not len(measures):
+            return None
+        series = self._series(part, measures)
+        return Outcome(measures, series, self._events(series, measures), applies)
+
+    def _series(self, part: Part, measures: Values) -> Series:
+        method, faulty = self.method, self.method.faulty(part)
         if not method.per_channel:
             faulty = 4 * faulty.sum(axis=1, keepdims=True) > faulty.shape[1]
-        series = Series(
-            ends=np.concatenate([r.start + method.ends_s(r) * method.rate_hz for r in runs]),
-            decided=np.concatenate(
-                [
-                    r.start
-                    + np.minimum(method.ends_s(r) * method.rate_hz + method.delay, len(r.frames))
-                    for r in runs
-                ]
-            ),
-            restarts=np.concatenate([np.arange(len(method.ends_s(run))) == 0 for run in runs]),
-            values=method.feature(measures),
-            faulty=faulty,
-        )
-        return method.reported(series)
+        ends = part.run_start + method.ends_s(part) * method.rate_hz
+        last = part.run_start + part.origin_s * method.rate_hz + len(part.frames)
+        restarts = np.zeros(len(ends), bool)
+        restarts[0], self._last_run_start = part.run_start != self._last_run_start, part.run_start
+        decided = np.minimum(ends + method.delay, last)
+        return method.reported(Series(ends, decided, restarts, method.feature(measures), faulty))
 
-    def events(self, measures: Values) -> Events:
-        method, detector, series = self.method, self._detector, self.series(measures)
+    def _ends(self, samples: list[int]) -> Events:
+        return make_events(sample=samples, kind=Kind.END, detector=self._index, channel=ALL)
+
+    def _events(self, series: Series, measures: Values) -> Events:
+        method, detector = self.method, self._detector
         verdicts = method.judge(method.followed(series))
         channels = np.array(detector.channels if method.per_channel else [ALL])
         features = make_events(
@@ -79,11 +94,11 @@ class Model:
         windows, columns = np.array(verdicts.alarms, int).reshape(-1, 2).T
         alarms = features[windows * len(channels) + columns]
         alarms["sample"], alarms["kind"] = series.decided[windows], Kind.ALARM
-        parts = [features, alarms]
-        if verdicts.spans:
-            onsets, ends = np.array(verdicts.spans).T
-            parts.append(make_events(sample=onsets, kind=Kind.ONSET, channel=alarms["channel"]))
-            parts.append(make_events(sample=ends, kind=Kind.END, channel=ALL))
+        parts = [features, alarms, self._ends(verdicts.ends)]
+        if verdicts.onsets:
+            parts.append(
+                make_events(sample=verdicts.onsets, kind=Kind.ONSET, channel=alarms["channel"])
+            )
         if isinstance(method, Psi) and detector.settings["report_pairs"]:
             first, second = np.array(method.pairs) + detector.channels.start
             ends = series.ends[:, None]
@@ -97,6 +112,19 @@ class Model:
         return events
 
 
+def models_of(program: Program) -> list[Model]:
+    return [Model(program, index) for index in range(len(program.detectors))]
+
+
+def run_exact(models: list[Model], part: Part) -> tuple[list[Model], list[Outcome | None]]:
+    """Also return the models, which another process would else keep to itself."""
+    return models, [model.exact(part) for model in models]
+
+
+def history_s(models: list[Model]) -> int:
+    return max(model.method.history_s for model in models)
+
+
 def in_order(events: Events) -> Events:
     """Sort events so that two implementations' lists can be compared."""
     family = np.maximum(events["kind"], Kind.FAULT)
@@ -104,10 +132,13 @@ def in_order(events: Events) -> Events:
     return events[np.lexsort(keys)]
 
 
-def run_model(program: Program, pieces: Iterable[Piece]) -> Events:
+def run_model(program: Program, pieces: Iterable[Piece], part_values: int = PART_VALUES) -> Events:
     """Return, sorted, every event that the core must give."""
-    runs, quality = split_runs(program, pieces)
-    models = (Model(program, index, runs) for index in range(len(program.detectors)))
-    return in_order(
-        np.concatenate([quality, *(m.events(m.exact()) for m in models if m.has_windows)])
-    )
+    models, events = models_of(program), []
+    inputs = (piece if isinstance(piece, int) else (piece, None) for piece in pieces)
+    for each in split(program, inputs, history_s(models), part_values):
+        if isinstance(each, Part):
+            events += [done.events for model in models if (done := model.exact(each))]
+        else:
+            events.append(each)
+    return in_order(np.concatenate([*events, *(model.close() for model in models)]))

@@ -1,6 +1,7 @@
 """Baselines, thresholds and alarms: rule.c, psi_rule.c and lif_predict.c.
 
-In float32 these give the core's bits; in float64 they finish the float reference.
+In float32 these give the core's bits; in float64 they finish the float reference. Each takes a
+`carry`, through which one call goes on where the last one stopped.
 """
 
 from collections import deque
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ictus.arrays import Bools, Ints, Reals, Values
+from ictus.arrays import Bools, Carry, Ints, Reals, Values
 from ictus.core.events import Kind
 from ictus.core.program import Fields
 
@@ -18,7 +19,7 @@ _LARGEST = 2.0**127
 
 @dataclass(frozen=True)
 class Series:
-    """A detector's features over a whole stream."""
+    """A detector's features over some windows in a row."""
 
     ends: Ints  # [window]: its stamp
     decided: Ints  # when the device would raise its alarm
@@ -35,7 +36,8 @@ class Verdicts:
     thresholds: Values
     kinds: Ints
     alarms: list[tuple[int, int]]  # window and channel
-    spans: list[tuple[int, int]] = field(default_factory=list)  # their onsets and ends, if known
+    onsets: list[int] = field(default_factory=list)  # of those alarms, if the rule knows them
+    ends: list[int] = field(default_factory=list)  # of the alarms that ended, earlier ones too
 
 
 def states(faulty: Bools, ready: Bools, above: Bools) -> Ints:
@@ -47,25 +49,36 @@ def product(a: Any, b: Any) -> Any:
         return np.minimum(a * b, _LARGEST)
 
 
+def has_learnt(faulty: Bools, count: Any, carry: Carry) -> Bools:
+    """Say for [window, channel] whether `count` sound values came before it."""
+    seen = carry.get("sound", 0) + np.cumsum(~faulty, axis=0)
+    carry["sound"] = seen[-1]
+    enough: Bools = seen - ~faulty >= count
+    return enough
+
+
 def baselines(
-    values: Values, faulty: Bools, count: int, stored: Reals | None
+    values: Values, faulty: Bools, count: int, stored: Reals | None, carry: Carry
 ) -> tuple[Values, Bools]:
     """Return each channel's baseline, and for [window, channel] whether it is known yet."""
     if stored is not None:
         return stored.astype(values.dtype), np.ones_like(faulty)
-    ready = np.greater_equal(np.cumsum(~faulty, axis=0) - ~faulty, count)
-    sums = np.cumsum(np.where(ready | faulty, 0, values), axis=0)[-1]
-    return sums / values.dtype.type(count), ready
+    ready = has_learnt(faulty, count, carry)
+    terms = np.where(ready | faulty, 0, values)
+    terms[0] += carry.get("sums", 0)
+    carry["sums"] = np.cumsum(terms, axis=0)[-1]  # in order, as the core rounds
+    return carry["sums"] / values.dtype.type(count), ready
 
 
 def unblocked(
-    series: Series, above: Bools, values: Values, limits: Values, block: int
+    series: Series, above: Bools, values: Values, limits: Values, block: int, carry: Carry
 ) -> list[tuple[int, int]]:
     """Return the alarms, each on the channel furthest over its threshold."""
     alarms: list[tuple[int, int]] = []
     for window in np.flatnonzero(above.any(axis=1)).tolist():
-        if alarms and series.ends[window] - series.ends[alarms[-1][0]] < block:
+        if series.ends[window] < carry.get("blocked_until", 0):
             continue
+        carry["blocked_until"] = series.ends[window] + block
         value, limit = values[window], limits[window]
         best, *others = np.flatnonzero(above[window]).tolist()
         for other in others:
@@ -81,23 +94,25 @@ def limits_over(level: Values, rule: Fields) -> Values:
 
 
 def multiple_of_baseline(
-    series: Series, rule: Fields, stored: Reals | None, rate_hz: int
+    series: Series, rule: Fields, stored: Reals | None, rate_hz: int, carry: Carry
 ) -> Verdicts:
     values = series.values
-    level, ready = baselines(values, series.faulty, rule["baseline_values"], stored)
+    level, ready = baselines(values, series.faulty, rule["baseline_values"], stored, carry)
     limits = np.where(ready, limits_over(level, rule), 0)
     kinds = states(series.faulty, ready, values > limits)
-    alarms = unblocked(series, kinds == Kind.ABOVE, values, limits, rule["block_s"] * rate_hz)
+    alarms = unblocked(
+        series, kinds == Kind.ABOVE, values, limits, rule["block_s"] * rate_hz, carry
+    )
     return Verdicts(values, limits, kinds, alarms)
 
 
-def rhythmic_rise(series: Series, rule: Fields, stored: Reals | None) -> Series:
+def rhythmic_rise(series: Series, rule: Fields, stored: Reals | None, carry: Carry) -> Series:
     """From [window, channel, band] powers to the feature of `consensus`."""
     powers, faulty = (
         series.values.reshape(len(series.values), -1),
         np.repeat(series.faulty, 3, axis=1),
     )
-    level, ready = baselines(powers, faulty, rule["baseline_values"], stored)
+    level, ready = baselines(powers, faulty, rule["baseline_values"], stored, carry)
     rises = powers / np.maximum(np.where(ready, level, powers), rule["floor"])
     rhythm, rival = (
         rises[:, 0::3],
@@ -107,35 +122,40 @@ def rhythmic_rise(series: Series, rule: Fields, stored: Reals | None) -> Series:
     return replace(series, values=values, ready=ready[:, 0::3])
 
 
-def lasting_agreement(series: Series, settings: Fields, rate_hz: int) -> Verdicts:
+def lasting_agreement(series: Series, settings: Fields, rate_hz: int, carry: Carry) -> Verdicts:
     rule, values = settings["rule"], series.values
     limits = np.where(series.ready, np.full_like(values, rule["k"]), 0)
     kinds = states(series.faulty, np.broadcast_to(series.ready, values.shape), values > limits)
     agreed = (kinds == Kind.ABOVE).sum(axis=1) >= min(settings["agreeing"], values.shape[1])
     places = np.arange(len(agreed))
-    last_break = np.maximum.accumulate(
-        np.where(agreed, (places - 1) * series.restarts - ~series.restarts, places)
+    breaks = np.select(
+        [~agreed, series.restarts], [places, places - 1], -1 - carry.get("streak", 0)
     )
-    kinds[(kinds == Kind.ABOVE) & (places - last_break < settings["persist_s"])[:, None]] = (
-        Kind.WARNING
+    streaks = places - np.maximum.accumulate(breaks)
+    carry["streak"] = streaks[-1]
+    kinds[(kinds == Kind.ABOVE) & (streaks < settings["persist_s"])[:, None]] = Kind.WARNING
+    alarms = unblocked(
+        series, kinds == Kind.ABOVE, values, limits, rule["block_s"] * rate_hz, carry
     )
-    alarms = unblocked(series, kinds == Kind.ABOVE, values, limits, rule["block_s"] * rate_hz)
     return Verdicts(values, limits, kinds, alarms)
 
 
-def trend(series: Series, window_s: int) -> Series:
+def trend(series: Series, window_s: int, carry: Carry) -> Series:
     """From spike rates to F."""
     good = ~series.faulty[:, 0]
-    rates = np.minimum(series.values[good, 0], 0xFFFF)
+    ready = has_learnt(series.faulty, window_s, carry)
+    rates = np.append(carry.get("rates", []), np.minimum(series.values[good, 0], 0xFFFF))
     steps = np.zeros(len(good))
-    steps[np.flatnonzero(good)[window_s:]] = np.sign(rates[window_s:] - rates[:-window_s])
-    ready = np.greater_equal(np.cumsum(good) - good, window_s)[:, None]
-    return replace(series, values=np.cumsum(steps)[:, None], ready=ready)
+    steps[good & ready[:, 0]] = np.sign(rates[window_s:] - rates[:-window_s])
+    f = carry.get("f", 0) + np.cumsum(steps)
+    carry["rates"], carry["f"] = rates[-window_s:], f[-1]
+    return replace(series, values=f[:, None], ready=ready)
 
 
-def upward_crossings(series: Series, limit: int) -> Verdicts:
+def upward_crossings(series: Series, limit: int, carry: Carry) -> Verdicts:
     above, ready = series.values > limit, np.broadcast_to(series.ready, series.values.shape)
-    crossings = np.flatnonzero(np.diff(above[:, 0], prepend=limit < 0) & above[:, 0])
+    was_above, carry["above"] = carry.get("above", limit < 0), above[-1, 0]
+    crossings = np.flatnonzero(np.diff(above[:, 0], prepend=was_above) & above[:, 0])
     kinds = states(series.faulty, ready, above)
     return Verdicts(
         series.values, np.where(ready, limit, 0), kinds, [(n, 0) for n in crossings.tolist()]
@@ -153,13 +173,13 @@ def _spread(history: deque[Any], real: type[np.floating]) -> tuple[Any, Any]:
 
 
 def moving_threshold(
-    series: Series, settings: Fields, stored: Reals | None
+    series: Series, settings: Fields, stored: Reals | None, carry: Carry
 ) -> tuple[Verdicts, Bools]:
     """Also return where the threshold is known."""
     real = series.values.dtype.type
-    history: deque[Any] = deque(maxlen=settings["history"])
+    history: deque[Any] = carry.setdefault("history", deque(maxlen=settings["history"]))
     limits, ready = np.zeros_like(series.values), np.zeros_like(series.faulty)
-    alarms, streak = [], 0
+    alarms, streak = [], carry.get("streak", 0)
     for window, value in enumerate(series.values[:, 0]):
         streak = 0 if series.restarts[window] else streak
         level = _spread(history, real) if len(history) >= settings["baseline_values"] else stored
@@ -174,5 +194,6 @@ def moving_threshold(
         if not above or streak >= settings["relearn_values"]:
             history.append(value)
         streak = streak + 1 if above else 0
+    carry["streak"] = streak
     kinds = states(series.faulty, ready, series.values > limits)
     return Verdicts(series.values, limits, kinds, alarms), ready

@@ -36,9 +36,12 @@ def stream(x: Ints, rate_hz: int, taps: Ints) -> Ints:
     phases, count = taps.shape
     position = np.arange(-LEAD, x.shape[1] // rate_hz * 64 + 16) * rate_hz
     oldest, phase = (position >> 6) + 1 - count // 2, (position & 63) * phases >> 6
-    out = np.zeros((len(x), len(position)), np.int64)
-    for tap in range(count):
-        out += x.take(oldest + tap, axis=1, mode="clip") * taps[phase, tap]
+    before, after = -oldest[0], max(oldest[-1] + count - x.shape[1], 0)
+    spans = sliding_window_view(np.pad(x, ((0, 0), (before, after)), "edge"), count, axis=1)
+    out = np.empty((len(x), len(position)), np.int64)
+    for n in range(phases):  # each phase recurs at even steps
+        own = spans[:, oldest[n] + before :: rate_hz * phases // 64]
+        out[:, n::phases] = own[:, : len(phase[n::phases])] @ taps[phase[n]]
     out[:, : LEAD - 4] = x[:, :1] * taps[phase[LEAD - 4]].sum()
     return out >> 8
 

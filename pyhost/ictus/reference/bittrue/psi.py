@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ictus.arrays import Ints
+from ictus.arrays import Carry, Ints
 from ictus.core.program import Fields
 from ictus.reference.bittrue.dsp import LEAD, bit_length, fft, hann, magnitude_bits, mul16, real
 
@@ -12,18 +12,22 @@ _EARLY = 6  # the high-pass starts this many samples before time 0
 _INVERSE_ROOTS = np.rint(2**17 / np.sqrt(np.arange(16, 65))).astype(np.int64)
 
 
-def halved(stream: Ints) -> Ints:
-    """Return the high-passed 32 Hz stream of all whole seconds."""
-    centres = LEAD + 2 * np.arange(-_EARLY, (stream.shape[1] - LEAD) // 64 * 32)
+def halved(stream: Ints, first_s: int, stop_s: int, carry: Carry) -> Ints:
+    """Return some seconds of the high-passed 32 Hz stream."""
+    early = 0 if "integrators" in carry else _EARLY
+    centres = LEAD + 2 * np.arange(32 * first_s - early, 32 * stop_s)
     out = stream[:, centres] >> 2
     for offset, tap in _HALF_BAND.items():
         out += mul16(stream[:, centres - offset] + stream[:, centres + offset], tap)
-    low, band = out[:, 0].copy(), np.zeros(len(out), np.int64)
-    for sample in out.T:
-        sample -= low + band + mul16(band, _DAMPING)
-        band += mul16(sample, _FREQUENCY)
-        low += mul16(band, _FREQUENCY)
-    return out[:, _EARLY:]
+    states = carry.setdefault("integrators", [(start, 0) for start in out[:, 0].tolist()])
+    for channel, (low, band) in enumerate(states):
+        samples = out[channel].tolist()
+        for n, sample in enumerate(samples):
+            samples[n] = high = sample - low - band - (band * _DAMPING >> 16)
+            band += high * _FREQUENCY >> 16
+            low += band * _FREQUENCY >> 16
+        out[channel], states[channel] = samples, (low, band)
+    return out[:, early:]
 
 
 def _any_bits(parts: Ints, axes: tuple[int, ...]) -> Ints:
