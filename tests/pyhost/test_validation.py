@@ -39,10 +39,9 @@ def test_the_size_of_the_parts_changes_no_result(monkeypatch, rate, protected):
     whole, cut = (summaries(eventful(rate), monkeypatch, n, **settings) for n in (2**30, 1))
     assert sum(len(each["alarms_s"]) for each in whole.values()) >= 4
     for name in names:
-        for key, value in whole[name].items():
-            assert cut[name][key] == pytest.approx(
-                value, rel=0.02 if "error" in key and name == "consensus" else 1e-6
-            )
+        # The resampling behind the float unevenness sees the edges of a part.
+        near = partial(pytest.approx, rel=0.02 if name == "consensus" else 1e-6)
+        assert cut[name] == {k: near(v) if "error" in k else v for k, v in whole[name].items()}
 
 
 def test_a_second_process_changes_no_result_and_progress_is_told(monkeypatch):
