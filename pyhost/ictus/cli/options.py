@@ -50,6 +50,9 @@ class Reading:
         str | None, Option(metavar="A,B|N", help="Names, or a count, of unnamed channels.")
     ] = None
     events: Annotated[str | None, Option(metavar="FILE", help="Seizure labels, or none.")] = None
+    seizure_notes: Annotated[
+        str | None, Option(metavar="A,B", help="More words that mean a seizure in notes or labels.")
+    ] = None
     columns: Annotated[
         str | None, Option(metavar="2-9,Cz", help="The EEG columns of a text file.")
     ] = None
@@ -66,6 +69,7 @@ class Reading:
             "unit": self.unit,
             "labels": labels,
             "events": () if self.events == "none" else self.events,
+            "seizure_notes": split(self.seizure_notes),
             "columns": split(self.columns),
             "variable": self.variable,
             "dtype": self.dtype,

@@ -40,13 +40,14 @@ def read(
     variable: str | None = None,
     dtype: str | None = None,
     count_uv: float = 0.25,
+    seizure_notes: Sequence[str] | None = None,
 ) -> Recording:
     """Open a file, "-" for standard input, a NumPy array or an MNE Raw. Samples stay on disk.
 
     `rate_hz` and `labels` are for sources that lack them, and `unit` overrides a source's own.
     `events` takes the place of the seizure labels in or beside the file. `columns` chooses from
     text, by name or by number from 1, and `variable` from a .mat file. `dtype` and `count_uv`
-    describe raw interleaved integers.
+    describe raw interleaved integers. `seizure_notes` are more words that mean a seizure.
     """
     scale_of(unit)
     path = Path(source) if isinstance(source, str | os.PathLike) and source != "-" else None
@@ -78,7 +79,7 @@ def read(
     if labels and [each.label for each in recording.channels] != list(labels):
         warn(f"{recording.name} names its own channels, so the labels given are not used.")
     _doubt_units(recording)
-    return labelled(recording, path, events, notes)
+    return labelled(recording, path, events, notes, seizure_notes)
 
 
 def _first_bytes(path: Path) -> bytes:

@@ -114,6 +114,46 @@ def test_doubtful_labels_are_warned_of(labelled):
         labelled("x_events.tsv", "onset,duration,type\n10,20,fit\n")
 
 
+def test_many_labels_outside_the_recording_get_one_warning(labelled):
+    rows = "".join(f"{9000 + 2 * n}\t1\tsz\n" for n in range(2000))
+    with pytest.warns(ictus.IctusWarning, match="9000 s to 9001 s and 1999 more") as caught:
+        labelled("x_events.tsv", "onset\tduration\teventType\n" + rows)
+    assert len(caught) == 1
+
+
+def test_non_motor_seizures_are_seizures(labelled):
+    table = "onset,duration,trial_type\n10,5,sz_gen_nm_non_motor\n20,5,Focal non-motor seizure\n"
+    assert labelled("x_events.csv", table) == [(10, 15), (20, 25)]
+
+
+def test_seizeit_rows_have_a_start_and_an_end(labelled, tmp_path):
+    head, row = "# Source: a test\n\n", "50\t80\tFIA\tHem:L, Lobe:Temp\n"
+    assert labelled("x_a1.tsv", head) == []
+    assert labelled("x_a1.tsv", head + row) == [(50, 80)]
+    with pytest.warns(ictus.IctusWarning, match="no end for the seizure at 900 s"):
+        assert labelled("x_a1.tsv", row + "900\tNone\tFA\n") == [(50, 80), (900, 900)]
+    (tmp_path / "other.txt").write_text(row)
+    assert ictus.read(tmp_path / "x.edf", events=tmp_path / "other.txt").events[0].end_s == 80
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "expected"),
+    [
+        ("x.tse", "version = tse_v1.0.0\n0 50 bckg 1\n50 80 cpsz 1\n", [(50, 80)]),
+        ("x.csv", "# version = csv_v1.0.0\nstart_time,stop_time,label\n50,80,fnsz\n", [(50, 80)]),
+        ("x.csv", "time_s,value\n50,80\n", []),
+    ],
+)
+def test_tuh_labels_with_kinds_are_found_beside_the_recording(labelled, name, content, expected):
+    assert labelled(name, content) == expected
+
+
+def test_a_renamed_file_is_not_silently_free_of_seizures(labelled):
+    summary = "File Name: chb01_03.edf\nSeizure Start Time: 5 s\nSeizure End Time: 9 s\n"
+    with pytest.warns(ictus.IctusWarning, match="does not list chb01_03_copy.edf.*: chb01_03"):
+        assert labelled("chb01-summary.txt", summary, "chb01_03_copy.edf") == []
+
+
 def test_an_output_cannot_replace_the_labels(cli, labelled):
     labelled("x_events.tsv", "onset,duration\n10,20\n")
     assert "also uses it" in cli("detect", "x.edf", "-o", "x_events.tsv", status=2).err

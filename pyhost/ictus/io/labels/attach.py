@@ -17,22 +17,30 @@ def labelled(
     path: Path | None,
     events: PathLike | Sequence[Event] | None,
     notes: list[Annotation],
+    seizure_notes: Sequence[str] | None = None,
 ) -> Recording:
+    own = [seizure_notes] if isinstance(seizure_notes, str) else seizure_notes or ()
     found: Sequence[Event]
     origin = None
     if isinstance(events, str | os.PathLike):
-        origin, found = Path(events), read_labels(Path(events), recording)
+        origin, found = Path(events), read_labels(Path(events), recording, own)
     elif events is not None:
         found = events
-    elif path and (beside := labels_beside(path, recording)):
+    elif path and (beside := labels_beside(path, recording, own)):
         origin, found = beside
     else:
-        found = recording.events or seizures_among(notes)
-    for event in (united := unite(found)):
-        if event.onset_s < 0 or event.end_s > recording.duration_s + 0.011:
-            warn(
-                f"{origin or recording.name}: the seizure from {event.onset_s:g} s to "
-                f"{event.end_s:g} s lies "
-                f"partly or wholly outside the recording, which ends at {recording.duration_s:g} s."
-            )
-    return replace(recording, events=united, events_file=origin)
+        found = recording.events or seizures_among(notes, recording.name, own)
+    recording = replace(recording, events=unite(found), events_file=origin)
+    _doubt_times(recording)
+    return recording
+
+
+def _doubt_times(recording: Recording) -> None:
+    end_s = recording.duration_s
+    if outside := [e for e in recording.events if e.onset_s < 0 or e.end_s > end_s + 0.011]:
+        more = f"and {len(outside) - 1} more lie" if outside[1:] else "lies"
+        warn(
+            f"{recording.events_file or recording.name}: the seizure from {outside[0].onset_s:g} s "
+            f"to {outside[0].end_s:g} s {more} partly or wholly outside the recording, which ends "
+            f"at {end_s:g} s. Check that the labels are this recording's, and in seconds."
+        )

@@ -57,6 +57,12 @@ def _entries(lines: list[Line]) -> dict[str, _Entry]:
     return entries
 
 
+def absent_from_folder(path: Path, lines: list[Line]) -> list[str]:
+    """Return the recordings that a list names, and that do not lie beside it."""
+    present = {_key(each.name) for each in path.parent.iterdir()}
+    return [name for name in _entries(lines) if name not in present]
+
+
 def _origin_s(path: Path, entry: _Entry, recording: Recording) -> float | None:
     """The list's start counts, unless its own end shows that the header's is the right one."""
     listed, started = entry.clock.get("start"), recording.started

@@ -2,14 +2,15 @@
 
 import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from ictus.errors import IctusError, listing, warn
-from ictus.io.labels.notes import Annotation, seizure_words, seizures_among
+from ictus.io.labels.notes import Annotation, seizures_among
 from ictus.io.recording import Event
 from ictus.io.text_cells import Dialect, Line, is_comment, name_and_unit, seconds_in, sniff
 
-_KNOWN = re.compile("bckg|background|ictal|seiz", re.IGNORECASE)
+_SEIZEIT_KINDS = {"FIA", "FA", "F-BTC"}
 _HEADINGS = {
     "onset": r"(seizure|sz)?(onset|start|begin)(time)?",
     "duration": r"(seizure|sz)?(duration|dur|length)",
@@ -50,9 +51,30 @@ def _headless(
     raise IctusError(f'{path}{where}. Give it a header with "onset", and "duration" or "end".')
 
 
-def read_label_table(path: Path, all_lines: list[Line]) -> list[Event]:
-    """Read SzCORE, BIDS, TUH and plain tables. With no column of kinds, all rows count."""
+def _is_seizeit(path: Path, lines: list[Line]) -> bool:
+    """SeizeIT1 has no header: a start, an end, a kind and a comment, in NAME_a1.tsv."""
+    rows = [Dialect("\t").split(text) for _, text in lines]
+    if any(Dialect("\t", decimal_comma=True).number(cells[0]) is None for cells in rows):
+        return False
+    has_its_kinds = any(_SEIZEIT_KINDS.intersection(cells[2:3]) for cells in rows)
+    return has_its_kinds or path.name.lower().endswith(("_a1.tsv", "_a2.tsv"))
+
+
+def _read_seizeit(path: Path, lines: list[Line]) -> list[Event]:
+    dialect, columns = Dialect("\t", decimal_comma=True), {"onset": (0, 1.0), "end": (1, 1.0)}
+    events = [Event(*_row(path, dialect, columns, 0, line)[:2]) for line in lines]
+    if endless := [f"{event.onset_s:g} s" for event in events if not event.duration_s]:
+        warn(f"{path} gives no end for the seizure at {listing(endless, 6)}, so it has no length.")
+    return events
+
+
+def read_label_table(
+    path: Path, all_lines: list[Line], seizure_notes: Sequence[str]
+) -> list[Event]:
+    """Read SzCORE, BIDS, TUH, SeizeIT and plain tables. With no column of kinds, all rows count."""
     lines = [line for line in all_lines if not is_comment(line[1]) and line[1].strip(',;\t| "')]
+    if _is_seizeit(path, lines):
+        return _read_seizeit(path, lines)
     for start, (_, text) in enumerate(lines[:50]):
         known = ((d, _columns(d.split(text))) for d in map(Dialect, "\t;,| "))
         dialect, columns = max(known, key=lambda each: len(each[1]))
@@ -67,13 +89,7 @@ def read_label_table(path: Path, all_lines: list[Line]) -> list[Event]:
     notes = [_row(path, dialect, columns, width, line) for line in rows]
     if "kind" not in columns:
         return [Event(onset_s, duration_s) for onset_s, duration_s, _ in notes]
-    others = {text for _, _, text in notes if not (seizure_words(text) or _KNOWN.search(text))}
-    if others:
-        warn(
-            f"{path}: these labels are not taken as seizures: {listing(sorted(others), 6)}. Write "
-            '"sz" for one.'
-        )
-    return seizures_among(notes)
+    return seizures_among(notes, str(path), seizure_notes, are_labels=True)
 
 
 def _row(
