@@ -98,6 +98,8 @@ def test_units_in_headings_count(labelled):
         ("onset,duration\n10,5,2,5\n", "line 2: it has more cells"),
         ("onset (samples),duration\n10,5\n", "no number of seconds"),
         ("onset,end\n#DIV/0!,5\n", "line 2: the onset"),
+        ("onset\tend\n50\t80\n1,200\t1,260\n", "line 3: the comma .* thousands"),
+        ("50\t80\tFIA\nsoon\t90\tFA\n", "line 2: the onset"),
         ("hello\n", "no labels that Ictus knows"),
         ("File Name: x.edf\nSeizure Start Time: 5 seconds\n", "line 2: a seizure needs"),
     ],

@@ -8,7 +8,15 @@ from pathlib import Path
 from ictus.errors import IctusError, listing, warn
 from ictus.io.labels.notes import Annotation, seizures_among
 from ictus.io.recording import Event
-from ictus.io.text_cells import Dialect, Line, is_comment, name_and_unit, seconds_in, sniff
+from ictus.io.text_cells import (
+    Dialect,
+    Line,
+    is_comment,
+    name_and_unit,
+    seconds_in,
+    sniff,
+    with_decimals,
+)
 
 _SEIZEIT_KINDS = {"FIA", "FA", "F-BTC"}
 _HEADINGS = {
@@ -51,17 +59,25 @@ def _headless(
     raise IctusError(f'{path}{where}. Give it a header with "onset", and "duration" or "end".')
 
 
-def _is_seizeit(path: Path, lines: list[Line]) -> bool:
-    """SeizeIT1 has no header: a start, an end, a kind and a comment, in NAME_a1.tsv."""
-    rows = [Dialect("\t").split(text) for _, text in lines]
-    if any(Dialect("\t", decimal_comma=True).number(cells[0]) is None for cells in rows):
-        return False
-    has_its_kinds = any(_SEIZEIT_KINDS.intersection(cells[2:3]) for cells in rows)
-    return has_its_kinds or path.name.lower().endswith(("_a1.tsv", "_a2.tsv"))
+def _with_commas(path: Path, delimiter: str, rows: list[Line]) -> Dialect:
+    """Between semicolons a comma is decimal. Elsewhere, "1,200" may also be twelve hundred."""
+    if delimiter == ";":
+        return Dialect(delimiter, decimal_comma=True)
+    return with_decimals(path, Dialect(delimiter, decimal_comma=True), rows)
 
 
-def _read_seizeit(path: Path, lines: list[Line]) -> list[Event]:
-    dialect, columns = Dialect("\t", decimal_comma=True), {"onset": (0, 1.0), "end": (1, 1.0)}
+def _seizeit_delimiter(path: Path, all_lines: list[Line]) -> str | None:
+    """SeizeIT1 has comments for a header, and then a start, an end and a kind on each line."""
+    for delimiter in "\t;,":
+        kinds = (Dialect(delimiter).split(text)[2:3] for _, text in all_lines)
+        if any(map(_SEIZEIT_KINDS.intersection, kinds)):
+            return delimiter
+    is_named_so = path.name.lower().endswith(("_a1.tsv", "_a2.tsv"))
+    return "\t" if is_named_so and all_lines and is_comment(all_lines[0][1]) else None
+
+
+def _read_seizeit(path: Path, delimiter: str, lines: list[Line]) -> list[Event]:
+    dialect, columns = _with_commas(path, delimiter, lines), {"onset": (0, 1.0), "end": (1, 1.0)}
     events = [Event(*_row(path, dialect, columns, 0, line)[:2]) for line in lines]
     if endless := [f"{event.onset_s:g} s" for event in events if not event.duration_s]:
         warn(f"{path} gives no end for the seizure at {listing(endless, 6)}, so it has no length.")
@@ -73,17 +89,17 @@ def read_label_table(
 ) -> list[Event]:
     """Read SzCORE, BIDS, TUH, SeizeIT and plain tables. With no column of kinds, all rows count."""
     lines = [line for line in all_lines if not is_comment(line[1]) and line[1].strip(',;\t| "')]
-    if _is_seizeit(path, lines):
-        return _read_seizeit(path, lines)
     for start, (_, text) in enumerate(lines[:50]):
         known = ((d, _columns(d.split(text))) for d in map(Dialect, "\t;,| "))
         dialect, columns = max(known, key=lambda each: len(each[1]))
         if "onset" in columns and ("duration" in columns or "end" in columns):
             rows = lines[start + 1 :]
             width = len(dialect.split(text))
-            dialect = Dialect(dialect.delimiter, decimal_comma=True)
+            dialect = _with_commas(path, dialect.delimiter, rows)
             break
     else:
+        if delimiter := _seizeit_delimiter(path, all_lines):
+            return _read_seizeit(path, delimiter, lines)
         dialect, width = sniff(path, lines), 0
         columns, rows = _headless(path, dialect, lines)
     notes = [_row(path, dialect, columns, width, line) for line in rows]
