@@ -280,3 +280,34 @@ def test_the_best_channels_go_into_the_patients_file(cli):
 def test_what_cannot_be_analysed_is_explained(cli, arguments, cause):
     np.save("x.npy", eeg(80, 9, 100))
     assert cause in cli("analyze", *arguments, "x.npy", status=2).err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unused"),
+    [
+        (
+            "flow --detector ratio --baseline 9 --set psi.c=3 --set psi.window_s=10 --lsb-uv 1",
+            "flow: --detector ratio, --baseline, --set psi.c.",
+        ),
+        ("flow --channels ch1,ch2 --montage average", "flow: --montage."),
+        ("flow --best 2", "--best does nothing"),
+        (
+            "phase --stop 5 --detector psi --lsb-uv 1 --adc-bits 12 --set ratio.k=3",
+            "phase: --detector psi, --lsb-uv, --adc-bits, --set ratio.k.",
+        ),
+        ("localize --grid 3x3 --positions biosemi16", "--positions does nothing"),
+        ("flow --detector PSI --montage as-is --set psi.hop-s=10", ""),
+    ],
+)
+def test_options_that_do_nothing_are_named(cli, arguments, unused):
+    np.save("x.npy", eeg(60, 9, 128))
+    err = cli("analyze", *arguments.split(), "x.npy", "--rate", 128).err
+    assert unused in err
+    assert (" nothing " in err) == bool(unused)
+
+
+@quiet
+def test_channels_given_to_flow_win_over_those_stored_for_psi():
+    config = ictus.Config().updated({"psi.channels": ["E0", "E1"]})
+    found = ictus.flow(recording(eeg(30, 3)), config, channels=["E1", "E2"])
+    assert found.channels == ("E1", "E2")

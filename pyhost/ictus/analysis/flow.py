@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from ictus.analysis.unused import warn_of_unused
 from ictus.arrays import Floats, Reals
 from ictus.config import Config
 from ictus.core.binding import Core
@@ -23,6 +24,8 @@ BEFORE_S, AFTER_S = 60, 180
 _HOP_S = 5
 _GROUP = 32  # two groups of pairs fill the core's 128 electrodes
 _SHORTEST_WINDOW_S = 8
+_SETTINGS = ("channels", "montage", "rate_hz", "lsb_uv", "adc_bits", "bridge_ms")
+_SETTINGS_OF_PSI = ("channels", "band_hz", "window_s", "step_s", "hop_s")
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +150,10 @@ def flow(
     """Rank channels by what they send to the others around each labelled onset, or throughout."""
     files = [recordings] if isinstance(recordings, Recording) else list(recordings)
     seizures = [(r, e) for r in files for e in r.events if r.start_s <= e.onset_s < r.stop_s]
-    config, sums = _fitted(files, overridden(config, overrides), bool(seizures)), _Sums()
+    config = overridden(config, {**overrides, "detectors": ["psi"]})
+    config, sums = _fitted(files, config, bool(seizures)), _Sums()
+    used = [*_SETTINGS, *(f"psi.{key}" for key in _SETTINGS_OF_PSI)]
+    warn_of_unused("flow", overrides, used, detectors=["psi"])
     for recording, seizure in seizures:
         _add_seizure(sums, recording, seizure, config)
     for recording in () if seizures else files:

@@ -94,6 +94,8 @@ def localize(
     `positions` is an electrodes.tsv, an MNE montage or its name, or coordinates by label. `grid` is
     rows and columns, filled in the order of the channels. `noisy` adds to those found so.
     """
+    if grid and positions is not None:
+        warn("--positions does nothing beside --grid, which places the electrodes.")
     placed = positions_of(
         recording, tuple(channels) or default_channels(recording, "as-is"), positions, grid
     )

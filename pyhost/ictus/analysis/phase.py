@@ -9,6 +9,7 @@ from scipy import stats
 
 from ictus.analysis.bands import Band, band_passed, check_band, filter_span_s, phasors
 from ictus.analysis.synchrony import INDICES, PDI_FORMS, Synchrony
+from ictus.analysis.unused import warn_of_unused
 from ictus.arrays import Floats
 from ictus.config import Config
 from ictus.errors import IctusError, unknown, warn
@@ -145,6 +146,7 @@ def phase(
         [each] if isinstance(each, Recording) else list(each) for each in (recordings, before)
     )
     config = overridden(config, overrides)
+    warn_of_unused("phase", overrides, ["channels", "montage"])
     if len(channels := config.channels or default_channels(files[0], config.montage)) < 2:
         raise IctusError("phase compares channels, and has only one. Give more with --channels.")
     quartiles, means = [], []
