@@ -14,6 +14,7 @@ from ictus.evaluation.scores import Outcome, Score
 from ictus.files import cache_folder, write_text
 from ictus.io.formats.companions import companions_of
 from ictus.io.labels.files import label_candidates
+from ictus.io.labels.own_alarms import sidecar_of
 
 
 def _path(task: Task) -> Path:
@@ -28,7 +29,7 @@ def _path(task: Task) -> Path:
         ]
     stamps = [
         (path.resolve(), path.stat().st_size, path.stat().st_mtime_ns)
-        for path in inputs
+        for path in (*inputs, *map(sidecar_of, inputs))
         if path.is_file()
     ]
     about = (

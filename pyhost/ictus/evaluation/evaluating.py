@@ -1,18 +1,17 @@
 """Scores detectors on many patients at once."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Unpack
 
-import joblib
-
 from ictus.config import Config
-from ictus.errors import IctusError, need, warn
+from ictus.errors import warn
 from ictus.evaluation import checkpoints
-from ictus.evaluation.patient_run import PatientRun, Task, run_patient
+from ictus.evaluation.patient_run import PatientRun, Task
 from ictus.evaluation.patients import Opening, find_patients
 from ictus.evaluation.scores import Score, critical_sensitivity, joined, mean_over, score_of
 from ictus.evaluation.scoring import Scoring
+from ictus.evaluation.workers import on_cluster, on_cores
 from ictus.files import PathLike
 from ictus.io.table_writer import as_text, write_table
 from ictus.pipeline.job import Overrides, overridden
@@ -25,7 +24,7 @@ class Evaluation:
     rule: str
     patients: Mapping[str, Mapping[str, Score]]  # by patient, then by detector
     overall: Mapping[str, Score]  # all seizures and hours pooled
-    failures: Mapping[str, str]  # why a file was left out
+    failures: Mapping[str, str]  # why a file or a patient was left out
     resumed: int  # patients taken from an interrupted run
     _runs: Sequence[PatientRun] = field(repr=False)
 
@@ -71,6 +70,7 @@ class Evaluation:
             OVERALL: plain(self.overall),
             "patient_mean": self.patient_mean(),
             "prediction_characteristic": self.characteristic(),
+            "watched_share": {run.patient: run.watched_share for run in self._runs if run.outcomes},
             "failures": dict(self.failures),
         }
 
@@ -80,28 +80,6 @@ class Evaluation:
             for patient, name, score in self.rows()
         )
         write_table(path, ["patient", "detector", *score_of(joined([])).summary()], rows)
-
-
-def _on_cluster(tasks: list[Task], scheduler: str) -> Iterator[PatientRun]:
-    distributed = need("distributed", "dask", "--scheduler")
-    try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise IctusError(
-            f"Cannot reach a Dask scheduler at {scheduler}: {error}. Check it."
-        ) from None
-    with client:
-        for future in distributed.as_completed(
-            client.map(run_patient, tasks, pure=False), loop=client.loop
-        ):
-            yield future.result()
-
-
-def _on_cores(tasks: list[Task], jobs: int | None) -> Iterator[PatientRun]:
-    workers = max(min(jobs or joblib.cpu_count(), len(tasks)), 1)
-    yield from joblib.Parallel(workers, return_as="generator_unordered")(
-        map(joblib.delayed(run_patient), tasks)
-    )
 
 
 def evaluate(
@@ -131,7 +109,7 @@ def evaluate(
     }
     done = {name: run for name, task in tasks.items() if (run := checkpoints.load(task))}
     resumed, left = len(done), [task for name, task in tasks.items() if name not in done]
-    for run in _on_cluster(left, scheduler) if scheduler else _on_cores(left, jobs):
+    for run in on_cluster(left, scheduler) if scheduler else on_cores(left, jobs):
         done[run.patient] = run
         checkpoints.store(tasks[run.patient], run)
         if progress:

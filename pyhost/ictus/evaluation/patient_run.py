@@ -13,7 +13,8 @@ from ictus.config import Config, settings_of
 from ictus.core.binding import LONGEST_GAP, Core
 from ictus.detectors import DETECTORS
 from ictus.detectors.base import RuleSettings
-from ictus.errors import IctusError, listing, warn
+from ictus.errors import IctusError, warn
+from ictus.evaluation.doubts import doubt_labels, doubt_own_alarms, doubt_watch
 from ictus.evaluation.patients import Opening, timeline
 from ictus.evaluation.scores import Outcome, Score, score_of
 from ictus.evaluation.scoring import PREDICTION, Scoring, Stretch
@@ -46,6 +47,7 @@ class PatientRun:
     offsets_s: dict[str, float] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    watched_share: dict[str, float] = field(default_factory=dict)  # of the recorded time
 
 
 def with_blocking(config: Config, scoring: Scoring, stretches: Sequence[Stretch]) -> Config:
@@ -126,14 +128,15 @@ def _on_core(
         with_blocking(config, task.scoring, placed), sum(recorded_s(r) for r, _ in files)
     )
     stretches, detections = _each(files, device.run, result)
+    doubt_own_alarms(task.patient, detections)
     for name in config.detectors if stretches else ():
         alarms = [alarms_of(detection, name) for detection in detections]
         result.outcomes[name] = task.scoring.outcome(name, stretches, alarms)
-        if not any(detection.armed_s[name] for detection in detections):
-            warn(
-                f"{task.patient}: no alarm was possible for {name}. Its input is faulty, or too "
-                "short for a baseline."
-            )
+        watched_s = [detection.watch[name].watched_s for detection in detections]
+        learning_s = sum(detection.watch[name].learning_s for detection in detections)
+        result.watched_share[name] = doubt_watch(
+            task.patient, name, stretches, watched_s, learning_s
+        )
         if task.scoring.rule_for(name) == PREDICTION:
             result.characteristic = _characteristic(task.scoring, stretches, detections)
 
@@ -143,15 +146,15 @@ def _on_host(task: Task, files: list[tuple[Recording, Stretch]], result: Patient
         files, lambda recording, _: coherence_of(recording, task.config), result
     )
     if stretches:
-        values = sum(int(np.isfinite(trace[1]).sum()) for trace in traces)
         baseline_s = task.config.baseline_s or default_baseline_s(
             sum(recorded_s(r) for r, _ in files)
         )
-        if values <= baseline_s:
-            warn(
-                f"{task.patient}: no alarm was possible for mpc, as its baseline took all the "
-                "input."
-            )
+        # There is one value a second, and the first go into the baseline.
+        sound_s = np.cumsum([np.isfinite(values).sum() for _, values in traces])
+        watched_s = np.diff(np.maximum(sound_s - baseline_s, 0), prepend=0).tolist()
+        result.watched_share["mpc"] = doubt_watch(
+            task.patient, "mpc", stretches, watched_s, min(baseline_s, float(sound_s[-1]))
+        )
         alarms = coherence_alarms(
             traces, [each.offset_s for each in stretches], task.config, baseline_s
         )
@@ -178,11 +181,7 @@ def _run(task: Task, result: PatientRun) -> None:
     recordings = task.opening.open_all(task.paths, result.failures)
     files = list(zip(recordings, timeline(recordings), strict=True))
     result.offsets_s = {stretch.name: stretch.offset_s for _, stretch in files}
-    if bare := [r.name for r in recordings if not r.events and not r.events_file]:
-        warn(
-            f"{task.patient}: these have no labels, and count as free of seizures: "
-            f"{listing(bare, 3)}."
-        )
+    doubt_labels(task.patient, recordings)
     if in_core := tuple(name for name in task.config.detectors if name in DETECTORS):
         _on_core(task, replace(task.config, detectors=in_core), files, result)
     if "mpc" in task.config.detectors:

@@ -10,6 +10,7 @@ from timescoring.scoring import EventScoring
 
 from ictus.errors import IctusError, unknown
 from ictus.evaluation.scores import Interval, Outcome, joined
+from ictus.evaluation.shortening import Shortening, without_long_gaps
 from ictus.io.recording import Event, unite
 
 RULES = ("szcore", "paper", "ratio", "lif", "psi")
@@ -121,7 +122,22 @@ def _shifted(stretch: Stretch, outcome: Outcome) -> Outcome:
 
 
 def _szcore(stretch: Stretch, alarms: Sequence[Event]) -> Outcome:
-    length = round(stretch.spans[-1][1] * _FS)
+    """timescoring makes masks of the whole length, so it is given a shortened timeline."""
+    stop_s = stretch.spans[-1][1]
+    labelled, raised = (
+        without_long_gaps(each, stretch.spans) for each in (stretch.seizures, alarms)
+    )
+    time = Shortening([*labelled, *raised, Event(stop_s, 0)])
+    outcome = _by_timescoring(time.events(labelled), time.events(raised), time.shortened(stop_s))
+    return replace(
+        outcome,
+        seizures=tuple((time.restored(onset_s), latency) for onset_s, latency in outcome.seizures),
+        false_s=tuple(map(time.restored, outcome.false_s)),
+    )
+
+
+def _by_timescoring(labelled: Sequence[Event], alarms: Sequence[Event], stop_s: float) -> Outcome:
+    length = round(stop_s * _FS)
 
     def annotation(events: Sequence[Event]) -> Annotation:
         # timescoring needs events sorted and apart, and drops those shorter than its step.
@@ -135,7 +151,7 @@ def _szcore(stretch: Stretch, alarms: Sequence[Event]) -> Outcome:
         return Annotation([(e.onset_s, min(e.end_s, length / _FS)) for e in united], _FS, length)
 
     scoring, limits = (
-        EventScoring(annotation(stretch.seizures), annotation(alarms)),
+        EventScoring(annotation(labelled), annotation(alarms)),
         EventScoring.Parameters(),
     )
     seizures = []

@@ -9,6 +9,7 @@ from typing import Any, Unpack
 
 from ictus.config import Config, settings_of
 from ictus.errors import IctusError, warn
+from ictus.evaluation.doubts import doubt_labels
 from ictus.evaluation.patient_run import with_blocking
 from ictus.evaluation.patients import Opening, find_patients, timeline
 from ictus.evaluation.scores import (
@@ -166,6 +167,7 @@ def _tune_patient(
             f'Patient "{patient}" has no labelled seizure to tune on, in {recordings[0].name} or '
             "any other file. Put labels beside the files, or give --events."
         )
+    doubt_labels(patient, recordings)
     config, tuned = with_blocking(config, scoring, stretches), {}
     for name in config.detectors:
         sweep = Sweep(replace(config, detectors=(name,)), baseline, recordings, stretches, scoring)

@@ -1,5 +1,7 @@
 """Scores against cases worked out on paper, and against timescoring."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -126,3 +128,18 @@ def test_the_mean_over_patients_leaves_out_those_who_lack_the_figure():
     means = mean_over(scores)
     assert (means["sensitivity"], means["sensitivity_std"], means["precision"]) == (0.5, 0.5, 0.5)
     assert (means["f1"], means["false_per_day"]) == (0.5, 2)
+
+
+def test_szcore_needs_no_memory_for_a_gap():
+    later = 9 * 365 * 24 * HOUR
+    seizures = (Event(100, 30), Event(590, later - 580), Event(later + 1000, 50))
+    stretch = Stretch("x", 0, ((0, 600), (later, later + 2000)), seizures)
+    alarms = [Event(110, 5), Event(later + 500, 5), Event(later + 980, 5)]
+    tracemalloc.start()
+    outcome = Scoring().outcome("ratio", [stretch], [alarms])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2**20
+    # The label that runs through the gap counts on each side of it.
+    assert outcome.seizures == ((100, 10), (590, None), (later, None), (later + 1000, -20))
+    assert outcome.false_s == (later + 500,)
