@@ -1,15 +1,17 @@
 """The command line. Each command is a few lines over the Python API."""
 
+import errno
 import os
 import sys
 import warnings
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, NoReturn, TextIO
 
 import typer
 
 import ictus
 from ictus.cli import analyses, demo, firmware, link, recordings, scoring
-from ictus.cli.output import note
+from ictus.cli.output import note, say
 from ictus.errors import IctusError, IctusWarning
 
 app = typer.Typer(
@@ -40,7 +42,7 @@ app.add_typer(firmware.app, name="firmware")
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"ictus {ictus.__version__}")
+        say(f"ictus {ictus.__version__}")
         raise typer.Exit
 
 
@@ -56,8 +58,31 @@ def _about(
     """
 
 
+def _flush_or_drop(stream: TextIO) -> None:
+    """What cannot be written must go, or Python tries again as it exits, and complains."""
+    try:
+        stream.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _fail(message: object) -> NoReturn:
+    with suppress(OSError):
+        note(f"error: {message}")
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        _flush_or_drop(stream)
+    sys.exit(2)
+
+
+def _explained(error: OSError) -> str:
+    where = f"{error.filename}: " if error.filename else ""
+    is_full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+    cure = "Make room, or write elsewhere" if is_full else "Check the file or device, and try again"
+    return f"{where}{error.strerror or error}. {cure}."
+
+
 def main(arguments: list[str] | None = None) -> None:
-    """Exit with 0 when done, 1 when a check failed, and 2 on bad input."""
+    """Exit with 0 when done, 1 when a check failed, and 2 on bad input or a lack of room."""
     shown: set[str] = set()
 
     def show_once(message: Warning | str, *_: object, **__: object) -> None:
@@ -73,7 +98,10 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             app(arguments, prog_name="ictus")
         except IctusError as error:
-            note(f"error: {error}")
-            sys.exit(2)
+            _fail(error)
         except BrokenPipeError:  # as after `| head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _flush_or_drop(sys.stdout)
+        except OSError as error:
+            _fail(_explained(error))
+        except MemoryError:
+            _fail("There is not enough memory. Use --start and --stop, or fewer --channels.")

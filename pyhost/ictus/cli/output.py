@@ -18,7 +18,11 @@ def printable(text: str, encoding: str | None = None) -> str:
 
 
 def say(text: str = "") -> None:
-    print(printable(text, sys.stdout.encoding), flush=True)
+    try:
+        print(printable(text, getattr(sys.stdout, "encoding", None)), flush=True)
+    except OSError as error:
+        error.filename = "standard output"
+        raise
 
 
 def note(text: str) -> None:
@@ -26,7 +30,7 @@ def note(text: str) -> None:
 
 
 def say_json(value: object) -> None:
-    print(json.dumps(value, indent=2, allow_nan=False))
+    say(json.dumps(value, indent=2, allow_nan=False))
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

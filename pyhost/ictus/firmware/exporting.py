@@ -12,6 +12,8 @@ from ictus.firmware.golden import render_golden
 from ictus.firmware.header import render_header
 from ictus.pipeline.compiler import channels_of, compile_config, standalone
 
+_GOLDEN = "examples/SelfTest/ictus_golden.h"  # by which an earlier export is known
+
 
 def device_program(config: Config) -> Program:
     """Compile a configuration for a device that has no recording to fill in what it lacks."""
@@ -47,7 +49,7 @@ def _arduino_files(headers: list[str]) -> dict[str, str]:
         "sentence": "Fixed-point seizure detectors.",
         "paragraph": "A research tool, not a medical device.",
         "category": "Data Processing",
-        "url": "",
+        "url": "about:blank",  # Arduino Lint wants a URI, and Ictus has no web page
         "architectures": "*",
     }
     return files | {
@@ -67,19 +69,19 @@ def export_library(config: Config, folder: PathLike) -> None:
         if path.is_file()
     }
     files["include/ictus_config.h"] = render_header(program, config.lsb_uv)
-    files["examples/SelfTest/ictus_golden.h"] = render_golden(program)
+    files[_GOLDEN] = render_golden(program)
     files["LICENSE"] = (source_root() / "LICENSE").read_text("utf-8")
     files |= _arduino_files(
         [name.removeprefix("include/") for name in files if name.startswith("include/")]
     )
     # Writing over an earlier export is an update. Writing over another project would be a loss.
-    if not Path(folder, "examples/SelfTest/ictus_golden.h").exists():
+    if not Path(folder, _GOLDEN).exists():
         for name in files:
             if Path(folder, name).exists():
                 raise IctusError(
                     f"{folder} already has a {name}, and is no earlier export. Choose an empty "
                     "folder."
                 )
-    for name, text in files.items():
+    for name in dict.fromkeys([_GOLDEN, *files]):  # first, so that a failed export can be retried
         make_folder(Path(folder, name).parent)
-        write_text(Path(folder, name), text)
+        write_text(Path(folder, name), files[name])
