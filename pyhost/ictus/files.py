@@ -4,7 +4,7 @@ import os
 import secrets
 import stat
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -28,7 +28,7 @@ def replacing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
             with target.open(mode, **options) as stream:
                 yield stream
             return
-        target = target.resolve()
+        target = Path(os.path.realpath(target))
         partial = target.with_name(f".ictus-{secrets.token_hex(6)}.part")
         try:
             with partial.open(mode, **options) as stream:
@@ -59,17 +59,31 @@ def make_folder(path: PathLike) -> Path:
     return Path(path)
 
 
-def check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
+def _identity(path: Path) -> object:
+    """Return what is equal for all names of one file, be they symbolic or hard links."""
+    try:
+        found = path.stat()
+    except OSError:
+        return os.path.realpath(path)
+    if not stat.S_ISREG(found.st_mode):  # writing to a pipe or a device destroys nothing
+        return object()
+    return (found.st_dev, found.st_ino) if found.st_ino else os.path.realpath(path)
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
     """Refuse, before any long work, outputs that cannot be written or would destroy a file."""
-    taken = {path.resolve() for path in inputs if path}
+    taken = {_identity(path): path for path in inputs if path}
     for path in filter(None, outputs):
         if path.is_dir():
             raise IctusError(f"Cannot write {path}: it is a folder. Name a file.")
         if not path.parent.is_dir():
             raise IctusError(f"Cannot write {path}: there is no folder {path.parent}. Create it.")
-        if path.resolve() in taken and (path.is_file() or not path.exists()):
-            raise IctusError(f"Will not write {path}: this command also uses it. Choose another.")
-        taken.add(path.resolve())
+        if other := taken.get(identity := _identity(path)):
+            alias = f", as {other}" * (other != path)
+            raise IctusError(
+                f"Will not write {path}: this command also uses it{alias}. Choose another."
+            )
+        taken[identity] = path
 
 
 @cache

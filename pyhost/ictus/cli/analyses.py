@@ -10,15 +10,17 @@ from typer import Argument, Option, Typer
 import ictus
 from ictus.cli.options import AsJson, Choices, Reading, RecordingPath, ReportPath, grouped, split
 from ictus.cli.output import note, say, say_json, say_table
-from ictus.errors import IctusError
+from ictus.errors import IctusError, warn
+from ictus.files import check_outputs
 
 app = Typer(help="Find where to put the electrodes.", no_args_is_help=True)
 Recordings = Annotated[list[Path], Argument(metavar="REC...", help="One patient's recordings.")]
 Patient = Annotated[
     Path | None, Option("--output", "-o", help="Put the best channels in this patient.toml.")
 ]
-Best = Annotated[int, Option(min=1, help="How many of them.")]
+Best = Annotated[int | None, Option(min=1, help="How many of them (5).")]
 BandText = Annotated[str, Option(metavar="LOW-HIGH", help="The band, in Hz.")]
+_BEST = 5
 
 
 def _two(text: str, option: str, example: str) -> tuple[float, float]:
@@ -38,11 +40,20 @@ def _show(
         say_table(*table)
 
 
-def _keep(ranking: Sequence[str], output: Path | None, start: "ictus.Config | None") -> None:
+def _to_update(output: Path | None, best: int | None) -> "ictus.Config | None":
+    """Load what -o names before the work, so that a file of another kind is refused at once."""
+    if best and not output:
+        warn("--best does nothing without -o.")
+    return ictus.Config.load(output) if output and output.is_file() else None
+
+
+def _keep(
+    ranking: Sequence[str], best: int | None, output: Path | None, start: "ictus.Config | None"
+) -> None:
     if output:
-        config = ictus.Config.load(output) if output.exists() else start or ictus.Config()
-        config.with_channels(ranking).save(output)
-        note(f"Wrote {', '.join(ranking)} to {output}.")
+        channels = ranking[: best or _BEST]
+        (start or ictus.Config()).with_channels(channels).save(output)
+        note(f"Wrote {', '.join(channels)} to {output}.")
 
 
 @app.command()
@@ -52,22 +63,21 @@ def flow(
     reading: Reading,
     choices: Choices,
     output: Patient = None,
-    best: Best = 5,
+    best: Best = None,
     report: ReportPath = None,
     as_json: AsJson = False,
 ) -> None:
     """Rank channels by directed influence (PSI) around each onset."""
     from ictus.analysis.tables import flow_table
 
-    result = ictus.flow(
-        [reading.open(path, output, report) for path in paths],
-        choices.load(),
-        **choices.overrides(),
-    )
+    check_outputs([report], [choices.config])
+    recordings = [reading.open(path, output, report) for path in paths]
+    config, earlier = choices.load(), _to_update(output, best)
+    result = ictus.flow(recordings, config, **choices.overrides())
     _show(result, flow_table(result), report, as_json)
     if not as_json:
         say(f"Strongest by Lambda: {', '.join(result.strongest)}.")
-    _keep(result.ranking[:best], output, choices.load())
+    _keep(result.ranking, best, output, earlier or config)
 
 
 @app.command()
@@ -90,6 +100,7 @@ def phase(
     """Compare PLV, PLI, PLM and PDI before and after each onset."""
     from ictus.analysis.tables import phase_table
 
+    check_outputs([report], [choices.config])
     result = ictus.phase(
         [reading.open(path, report) for path in paths],
         choices.load(),
@@ -121,7 +132,7 @@ def localize(
     band: BandText = "30-50",
     noisy: Annotated[str | None, Option(metavar="A,B", help="More channels to replace.")] = None,
     output: Patient = None,
-    best: Best = 5,
+    best: Best = None,
     report: ReportPath = None,
     as_json: AsJson = False,
 ) -> None:
@@ -129,8 +140,11 @@ def localize(
     from ictus.analysis.tables import localization_table
 
     sides = _two(grid, "--grid", "8x8") if grid else None
+    tables = [Path(positions)] if positions else path.parent.glob("*electrodes.tsv")
+    check_outputs([output, report], tables)
+    recording, earlier = reading.open(path, output, report), _to_update(output, best)
     result = ictus.localize(
-        reading.open(path, output, report),
+        recording,
         channels=split(channels) or (),
         positions=positions,
         grid=(int(sides[0]), int(sides[1])) if sides else None,
@@ -138,4 +152,4 @@ def localize(
         noisy=split(noisy) or (),
     )
     _show(result, localization_table(result), report, as_json)
-    _keep(result.ranking[:best], output, None)
+    _keep(result.ranking, best, output, earlier)

@@ -87,13 +87,14 @@ def export(
     """Write a configuration as a const C header, or as a whole library."""
     from ictus.pipeline.job import overridden
 
-    check_outputs([output], [path])
+    output = output or (None if library else Path("ictus_config.h"))
+    check_outputs([output], [path, choices.config])
     config = overridden(choices.load(path), choices.overrides(rate_hz=rate))
     if library:
         ictus.export_library(config, library)
         say(f"Wrote {library}: for CMake, PlatformIO, Arduino or Zephyr, with examples/SelfTest.")
-    if output or not library:
-        ictus.export(config, output := output or Path("ictus_config.h"))
+    if output:
+        ictus.export(config, output)
         say(f"Wrote {output}, which defines ictus_patient.")
 
 

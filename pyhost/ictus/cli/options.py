@@ -3,7 +3,7 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -76,12 +76,30 @@ class Reading:
             "count_uv": self.count_uv,
         }
 
+    def _inputs(self, paths: Sequence[Path]) -> Iterator[Path]:
+        from ictus.io.formats.companions import companions_of
+        from ictus.io.labels.files import label_candidates
+        from ictus.io.labels.own_alarms import holds_alarms
+
+        for path in paths:
+            if str(path) == "-":
+                yield Path("/dev/stdin")  # which may be a file
+                continue
+            yield from companions_of(path)
+            # Labels are kept even where others take their place. Earlier alarms may be replaced.
+            yield from (each for each in label_candidates(path) if not holds_alarms(each))
+
+    def protect(self, paths: Sequence[Path], outputs: Sequence[Path | None]) -> None:
+        """Refuse outputs that cannot be written, or would replace what is read for `paths`."""
+        named = None if self.events in (None, "none") else Path(str(self.events))
+        check_outputs(outputs, [*paths, named])
+        if any(each and each.exists() for each in outputs):
+            check_outputs(outputs, self._inputs(paths))
+
     def open(self, path: Path, *outputs: Path | None) -> "ictus.Recording":
         """Also refuse outputs that cannot be written, or would replace an input."""
-        check_outputs(list(outputs), [path])
-        recording = ictus.read(str(path), **self.keywords())
-        check_outputs(list(outputs), [recording.events_file])
-        return recording.cut(self.start, self.stop)
+        self.protect([path], outputs)
+        return ictus.read(str(path), **self.keywords()).cut(self.start, self.stop)
 
 
 @dataclass(frozen=True)

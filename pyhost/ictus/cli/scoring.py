@@ -1,7 +1,7 @@
 """Commands on labelled recordings."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -35,6 +35,17 @@ class Rules:
         }
 
 
+def _files_of(patients: Mapping[str, list[Path]]) -> list[Path]:
+    return [path for paths in patients.values() for path in paths]
+
+
+def _config_paths(output: Path, patients: Collection[str]) -> dict[str, Path]:
+    if len(patients) == 1:
+        return dict.fromkeys(patients, output)
+    suffixes = {patient: re.sub(r"[^\w-]", "_", f"-{patient}") for patient in patients}
+    return {patient: output.with_stem(output.stem + end) for patient, end in suffixes.items()}
+
+
 def _end(failures: Mapping[str, str]) -> None:
     for cause in dict.fromkeys(failures.values()):
         note(f"error: {cause}")
@@ -57,9 +68,11 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Score sensitivity, false alarms and latency against labelled seizures."""
+    from ictus.evaluation.patients import find_patients
     from ictus.evaluation.scores import MEAN_HEADER, SCORE_HEADER, mean_cells, score_cells
 
-    check_outputs([output, report], [*paths, choices.config])
+    check_outputs([output, report], [choices.config])
+    reading.protect(_files_of(find_patients(paths)), [output, report])
     with progress_bar("Evaluating", 1) as show:
         evaluation = ictus.evaluate(
             paths,
@@ -114,10 +127,18 @@ def tune(
     as_json: AsJson = False,
 ) -> None:
     """Sweep thresholds, rank channels, and write the best settings."""
+    from ictus.evaluation.patients import find_patients
     from ictus.evaluation.scores import SCORE_HEADER
     from ictus.evaluation.tuning import tuned_rows
 
-    check_outputs([output, report], [*paths])
+    check_outputs([output], [])
+    patients = find_patients(paths)
+    written = _config_paths(output, patients)
+    reading.protect(_files_of(patients), [*written.values(), report])
+    # Only -o itself may name the --config, to update it.
+    check_outputs(
+        [*(each for each in written.values() if each != output), report], [choices.config]
+    )
     tunings = ictus.tune(
         paths,
         choices.load(),
@@ -127,9 +148,8 @@ def tune(
         **choices.overrides(),
     )
     for patient, tuning in ((name, each) for name, each in tunings.items() if each.detectors):
-        suffix = re.sub(r"[^\w-]", "_", f"-{patient}") * (len(tunings) > 1)
-        tuning.config.save(path := output.with_stem(output.stem + suffix))
-        (note if as_json else say)(f"Wrote {path}.")
+        tuning.config.save(written[patient])
+        (note if as_json else say)(f"Wrote {written[patient]}.")
         if not as_json:
             say_table(["detector", "settings", "data", *SCORE_HEADER], tuned_rows(tuning))
             for name, tuned in ((n, t) for n, t in tuning.detectors.items() if t.ranking):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,10 @@ from numpy.typing import NDArray
 
 from ictus.arrays import Floats, Reals
 from ictus.config import Config
+from ictus.errors import warn
 from ictus.files import PathLike
+from ictus.io.labels.files import is_place_of_labels
+from ictus.io.labels.own_alarms import mark_as_alarms
 from ictus.io.recording import Event, Recording, unite
 from ictus.io.table_writer import as_text, write_table
 from ictus.pipeline.watch import Watch, watch_text
@@ -106,7 +110,7 @@ class Detection:
         )
 
     def write_events(self, path: PathLike) -> None:
-        """Write the alarms as an SzCORE events.tsv."""
+        """Write the alarms as an SzCORE events.tsv. It has no rows if no alarm was possible."""
         recording = self.recording
         started = f"{recording.started:%Y-%m-%d %H:%M:%S}" if recording.started else "n/a"
         length_s = recording.duration_s if np.isfinite(recording.duration_s) else self.stop_s
@@ -128,8 +132,15 @@ class Detection:
             ]
 
         rows = [row(event, "sz") for event in self.seizures()]
-        background = Event(recording.start_s, self.stop_s - recording.start_s)
-        write_table(path, _SZCORE_COLUMNS.split(), rows or [row(background, "bckg")], "\t")
+        if not rows and any(self.armed_s.values()):
+            rows = [row(Event(recording.start_s, self.stop_s - recording.start_s), "bckg")]
+        write_table(path, _SZCORE_COLUMNS.split(), rows, "\t")
+        if is_place_of_labels(Path(path), Path(recording.name)):
+            mark_as_alarms(Path(path))
+            warn(
+                f"{path} is where the labels of {recording.name} are looked for. It is marked as "
+                "alarms, so that Ictus is not scored against itself; another name is safer."
+            )
 
     def write_features(self, path: PathLike) -> None:
         """Write every feature value as CSV, detector by detector."""

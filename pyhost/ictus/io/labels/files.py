@@ -20,7 +20,7 @@ def _stem(path: Path) -> str:
     return re.sub(r"\.\w+(\.gz)?$", "", path.name.lower())
 
 
-def label_names(path: Path) -> list[str]:
+def _label_names(path: Path) -> list[str]:
     """Return the names, in lower case, under which a recording's own labels are looked for."""
     stem = _stem(path)
     bare = re.sub(r"_i?eeg$", "", stem)
@@ -28,6 +28,11 @@ def label_names(path: Path) -> list[str]:
     names = [f"{bare}_events.tsv", *(stem + ending for ending in endings)]
     names.insert(3, f"{path.name.lower()}.seizures")
     return list(dict.fromkeys(names))
+
+
+def is_place_of_labels(path: Path, recording: Path) -> bool:
+    is_named_so = path.name.lower() in _label_names(recording)
+    return is_named_so and path.is_file() and path.parent.resolve() == recording.parent.resolve()
 
 
 def _is_tuh_csv(path: Path) -> bool:
@@ -41,7 +46,7 @@ def label_candidates(path: Path) -> list[Path]:
         beside = {each.name.lower(): each for each in sorted(path.parent.iterdir())}
     except OSError:
         return []
-    found = [beside[name] for name in label_names(path) if name in beside]
+    found = [beside[name] for name in _label_names(path) if name in beside]
     if (table := beside.get(f"{_stem(path)}.csv")) and table.is_file() and _is_tuh_csv(table):
         found.append(table)
     return found + [each for name, each in beside.items() if _SUMMARY.fullmatch(name)]
