@@ -61,6 +61,7 @@ def test_these_notes_are_one_seizure(noted, notes):
 @pytest.mark.parametrize(
     ("notes", "expected"),
     [
+        ("10 absence seizure | 40 absence seizure | 70 non-seizure", [(10, 10), (40, 40)]),
         ("10 sz | 40 sz", [(10, 10), (40, 40)]),
         ("10 sz onset | 50 sz onset | 80 sz end", [(10, 10), (50, 80)]),
         ("10 Seizure 1 | 50 Seizure 2 | 80 End", [(10, 10), (50, 80)]),

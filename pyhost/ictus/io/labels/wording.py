@@ -27,6 +27,9 @@ _SEIZURE = _any_of(
     r"status\sepilepticus"
 )
 _KIND = r"focal|generali[sz]ed|(tonic )?clonic|tonic|absence|tcs"  # seizures if they stand alone
+_OF_A_KIND = _any_of(
+    "absence a?tonic (?:myo)?clonic subclinical simple complex partial non motor (?:non)?convulsive"
+)
 _ONSET = _any_of("onset ons")
 _START = f"{_ONSET}|" + _any_of("start(?:s|ed|ing)? begins? began beginn(?:ing)? d[eé]but inicio")
 # "Over" and "stops" have other senses, as in "seizure over the left temple".
@@ -53,9 +56,11 @@ _DOUBTED = (
     rf"{_NO}.*{_SEIZURE}|{_SEIZURE} {_NOT_AN_EVENT}|{_SEIZURE} (onset zone|no$|none$)"
     rf"|\b(test|false|mock|anti|auto\w*|(history|hx|risk)( of)?|for|rule out|r o) {_SEIZURE}"
     rf"|{_SEIZURE} (was )?(not (confirmed|seen|recorded|captured|present)|ruled out|unlikely)"
-    r"|\b(enabled|disabled)\b"
+    r"|\b(enabled|disabled|continuum)\b"
 )
-_NOT_EPILEPTIC = _any_of(r"non\s?epileptic psychogenic pnes pseudo dissociative functional")
+_NOT_EPILEPTIC = _any_of(
+    r"non\s?epileptic psychogenic pnes pseudo dissociative functional\sseizures?"
+)
 _ROUTINE = r"^(event |[a-z])?[\d ]*$|" + _any_of(
     r"eyes? eo ec blink\w* jaw chew\w* swallow\w* lights? sleep\w* asleep awake wake drows\w+ "
     r"stage n?rem arousal spindles? photic hv hyperventilation imp impd impedances? calibrat\w+ "
@@ -125,6 +130,8 @@ def meaning_of(text: str, lasts: bool, seizure_notes: Sequence[str] = ()) -> Mea
         return Meaning.DENIAL if re.search(_DENIED, whole) else _without_a_seizure_word(whole)
     if re.search(_NOT_EPILEPTIC, whole):
         return Meaning.DOUBT
+    if _only(f"{_SEIZURE}|{_OF_A_KIND}", whole) and not re.search(_DENIED, whole):
+        return Meaning.NAME
     if _only(f"{_SEIZURE}|{_START}|{_END}", whole):
         return _edge_or_name(whole, lasts)
     # A "no" or an "end" reaches only as far as its clause.
