@@ -95,12 +95,13 @@ def test_validate_tells_whether_an_adc_is_enough(cli, night):
 def test_validate_notices_a_core_that_is_one_bit_off(cli, night, monkeypatch):
     from ictus.pipeline import validation
 
-    def wrong(*arguments, right=validation.run_core):
-        events = right(*arguments)
-        events["value"].view("u4")[50] ^= 1
-        return events
+    class OneBitOff(validation.Core):
+        def feed(self, piece):
+            events = super().feed(piece)
+            events["value"].view("u4")[50:51] ^= 1
+            return events
 
-    monkeypatch.setattr(validation, "run_core", wrong)
+    monkeypatch.setattr(validation, "Core", OneBitOff)
     assert "the core gave" in cli("validate", night, status=1).out
 
 
