@@ -4,12 +4,29 @@ import contextlib
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from ictus_sim import port
 from ictus_sim.devices import Device, NativeBoard
+from support import eeg, recording, tone
 
 THREE = ("--detector", "ratio,lif,psi", "--channels", "F8-T4,T4-T6,F7-T3,T3-T5")
+OPTIONS = {"detectors": ["ratio", "lif", "psi"], "baseline_s": 20}
+
+
+def signal_with_alarm():
+    x = eeg(90, 3)
+    x[:, 40 * 256 : 45 * 256] += tone(15, 300, 5)
+    x[:, 70 * 256 : 71 * 256] = np.nan
+    return recording(x)
+
+
+def assert_same(detection, expected):
+    assert (detection.alarms, detection.faults) == (expected.alarms, expected.faults)
+    assert expected.alarms
+    for name, features in expected.features.items():
+        assert np.array_equal(detection.features[name].values, features.values)
 
 
 class Tapped(Device):

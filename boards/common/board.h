@@ -10,6 +10,7 @@
 /* Starts the clock, pins, UART and watchdog. Returns the rate of board_cycles in Hz, or 0. */
 uint32_t board_start(void);
 void board_send(uint8_t byte);
+/* Counts up through all 32 bits, and may stop in sleep. It also times the alarm. */
 uint32_t board_cycles(void);
 void board_set_alarm(int on);
 void board_feed_watchdog(void);

@@ -27,6 +27,8 @@ void main_run(void) {
     firmware_start(&state, arena_start, (uintptr_t)arena_end - (uintptr_t)arena_start);
     for (;;) {
         firmware_poll(&state);
-        board_sleep();
+        if (firmware_may_sleep(&state)) {
+            board_sleep();
+        }
     }
 }

@@ -35,14 +35,28 @@ class Device(ABC):
 
 
 class _Immediate(Device):
-    """Answers within the write."""
+    """Answers within the write. Its clock is brought up to date whenever it could matter."""
 
     _answers = b""
+    clock = staticmethod(time.monotonic)
+
+    @abstractmethod
+    def _call(self, function: str, *arguments: int) -> int:
+        """Call a function of virtual_board.h on this board."""
 
     @abstractmethod
     def _exchange(self, data: bytes) -> bytes: ...
 
+    def _catch_up(self) -> None:
+        self._call("virtual_set_clock", int(self.clock() * 1000) % 2**32)
+
+    @property
+    def alarm_pin(self) -> bool:
+        self._catch_up()
+        return bool(self._call("virtual_alarm"))
+
     def write(self, data: bytes) -> None:
+        self._catch_up()
         self._answers += self._exchange(data[:_OUTPUT_BYTES])
 
     def read(self, timeout_s: float) -> bytes:
@@ -62,12 +76,11 @@ class NativeBoard(_Immediate):
         self.reset()
 
     def reset(self) -> None:
-        with _one_at_a_time:
-            self._lib.virtual_start(self._ram, *self._sizes)
+        self._call("virtual_start", *self._sizes)
 
-    @property
-    def alarm_pin(self) -> bool:
-        return bool(self._lib.virtual_alarm(self._ram))
+    def _call(self, function: str, *arguments: int) -> int:
+        with _one_at_a_time:
+            return getattr(self._lib, function)(self._ram, *arguments) or 0
 
     def _exchange(self, data: bytes) -> bytes:
         with _one_at_a_time:
@@ -94,9 +107,12 @@ class EmulatedBoard(_Immediate):
         )
         self.cpu = Cpu(target, load_image(elf))
         self._ram = self.cpu.image.symbols["free_ram"]
-        self.cpu.call("virtual_start", self._ram, arena_bytes, receive_bytes)
+        self._call("virtual_start", arena_bytes, receive_bytes)
+
+    def _call(self, function: str, *arguments: int) -> int:
+        return self.cpu.call(function, self._ram, *arguments)
 
     def _exchange(self, data: bytes) -> bytes:
         self.cpu.engine.mem_write(INPUT, data)
-        count = self.cpu.call("virtual_exchange", self._ram, INPUT, len(data), OUTPUT)
+        count = self._call("virtual_exchange", INPUT, len(data), OUTPUT)
         return bytes(self.cpu.engine.mem_read(OUTPUT, count))
