@@ -46,10 +46,12 @@
 #define EXTERNAL_INTERRUPT 11U
 /* Asking for Zicsr in -march would make GCC choose the wrong libgcc. */
 #define CSR(instruction) ".option push\n.option arch, +zicsr\n" instruction "\n.option pop"
+#define MASK_INTERRUPTS CSR("csrci mstatus, 8") "\n"
 
+/* A debugger jumps here without a reset, so interrupts may still be on. */
 __asm__(".pushsection .vectors, \"ax\"\n"
         ".global reset\n"
-        "reset: la sp, stack_top\n"
+        "reset: " MASK_INTERRUPTS "la sp, stack_top\n"
         "tail main_run\n"
         ".popsection");
 
@@ -74,6 +76,7 @@ __attribute__((interrupt("machine"), aligned(4))) static void on_trap(void) {
         return;
     }
     if (cause != (BIT(31) | EXTERNAL_INTERRUPT)) {
+        board_set_alarm(0);
         for (;;) { /* a fault: the watchdog resets the chip */
         }
     }
@@ -145,7 +148,7 @@ void board_feed_watchdog(void) {
 
 /* A masked interrupt still ends the wait, so no byte can slip in between the test and it. */
 void board_sleep(void) {
-    __asm__ volatile(CSR("csrci mstatus, 8")::: "memory");
+    __asm__ volatile(MASK_INTERRUPTS ::: "memory");
     if (!main_has_input()) {
         __asm__ volatile("wfi");
     }
