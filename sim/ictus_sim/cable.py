@@ -14,7 +14,10 @@ _LONGEST_STALL_S = 0.01
 class _Wire:
     """One direction. A fault drops, flips, repeats or delays a byte."""
 
-    def __init__(self, baud: float, latency_s: float, fault_rate: float, seed: str) -> None:
+    def __init__(
+        self, baud: float, latency_s: float, fault_rate: float, packet_bytes: int, seed: str
+    ) -> None:
+        self._packet_bytes, self._frame_bytes = packet_bytes, 0
         self._byte_s = _BITS_PER_BYTE / baud if baud else 0.0
         self._latency_s, self._fault_rate = latency_s, fault_rate
         self._random = random.Random(seed)
@@ -27,7 +30,20 @@ class _Wire:
         rate = self._fault_rate
         return math.floor(self._random.expovariate(-math.log1p(-rate))) if rate else math.inf
 
+    def _cut_to_packet(self, data: bytes) -> bytes:
+        """Damage what passes the limit: in one write, or in one frame over several writes."""
+        passed = bytearray(data)
+        for at, byte in enumerate(data):
+            self._frame_bytes += 1
+            if byte and max(at + 2, self._frame_bytes + 1) > self._packet_bytes:
+                passed[at] = byte % 255 + 1
+            self._frame_bytes *= byte != 0
+        self.faults += passed != data
+        return bytes(passed)
+
     def put(self, data: bytes) -> None:
+        if self._packet_bytes:
+            data = self._cut_to_packet(data)
         self._free_at = max(self._free_at, time.monotonic())
         while self._sound < len(data):
             at = int(self._sound)
@@ -65,7 +81,10 @@ class _Wire:
 
 
 class Cable(Device):
-    """`latency_ms` and `faults`, the share of bytes that are damaged, apply in each direction."""
+    """`latency_ms` and `faults`, the share of bytes that are damaged, apply in each direction.
+
+    So does `packet_bytes`: longer writes and frames are damaged, as by some USB bridges.
+    """
 
     def __init__(
         self,
@@ -74,10 +93,12 @@ class Cable(Device):
         latency_ms: float = 0,
         faults: float = 0,
         seed: float = 0,
+        packet_bytes: float = 0,
     ) -> None:
         self._device = device
         self.down, self.up = (
-            _Wire(baud, latency_ms / 1000, faults, f"{way} {seed:g}") for way in ("down", "up")
+            _Wire(baud, latency_ms / 1000, faults, int(packet_bytes), f"{way} {seed:g}")
+            for way in ("down", "up")
         )
 
     def write(self, data: bytes) -> None:

@@ -13,7 +13,13 @@ from ictus_sim.cable import Cable
 from ictus_sim.devices import ARENA_BYTES, Device, EmulatedBoard, NativeBoard
 from ictus_sim.qemu import QemuBoard
 
-_CABLE = {"baud": (0, 1e9), "latency_ms": (0, 1000), "faults": (0, 0.5), "seed": (0, 1e6)}
+_CABLE = {
+    "baud": (0, 1e9),
+    "latency_ms": (0, 1000),
+    "faults": (0, 0.5),
+    "seed": (0, 1e6),
+    "packet_bytes": (0, 1e6),
+}
 _BOARD = {"arena_bytes": (0, 2 * ARENA_BYTES), "receive_bytes": (288, 32767)}
 
 

@@ -116,3 +116,48 @@ def test_a_frame_is_overlong_even_if_all_that_fits_is_valid():
     longest = struct.pack("<BBI", 1, 1, 7) + bytes(260)
     assert Host().send(longest)[0][0] == 0x81
     assert Host().send(longest + struct.pack("<I", zlib.crc32(longest))) == []
+
+
+def test_short_reports_come_one_at_a_time_until_a_poll_asks_for_long_ones():
+    host = Host()
+    host.start()
+    events = b"".join(host.second(100 * n)[2] for n in range(5))
+    assert len(events) == 5 * 16
+    for received in (0, 2, 4):
+        (answer,) = host.send(struct.pack("<BBHB", 2, 0, received, 1))
+        assert (answer[0], answer[13:]) == (0x84, events[16 * received :][:32])
+    (answer,) = host.send(struct.pack("<BBH", 2, 0, 4))
+    assert answer[0] == 0x82
+
+
+def wide_host(**sizes):
+    """Return a host whose board is started with 30 electrodes, if it has the memory."""
+    host = Host(**sizes)
+    data = program_for(["lif"], 29, 100).words().tobytes()
+    host.hello()
+    for start in range(0, len(data), 256):
+        host.command(3, start // 4, data[start : start + 256])
+    return None if host.command(4, len(data) // 4)[0] else host
+
+
+def test_frames_in_parts_give_the_events_of_whole_frames():
+    whole, parted = wide_host(), wide_host()
+    expected = got = b""
+    for index in range(220):
+        frame = struct.pack("<30h", *(index * index * (n + 7) % 9001 for n in range(30)))
+        expected += whole.command(5, index, frame)[2]
+        got += parted.command(8, index, frame[:43])[2] + parted.command(8, index, frame[43:])[2]
+    assert got == expected != b""
+
+
+@pytest.mark.parametrize(("kind", "data"), [(8, bytes(17)), (5, bytes(60)), (7, b"")])
+def test_only_the_rest_of_a_frame_may_follow_its_first_part(kind, data):
+    host = wide_host()
+    assert host.command(8, 0, bytes(44))[0] == 0
+    assert host.command(kind, 0, data)[0] == FORMAT
+
+
+def test_a_part_is_refused_where_no_room_was_kept_for_it():
+    hosts = (wide_host(arena_bytes=size) for size in range(1000, 20000, 16))
+    tightest = next(host for host in hosts if host)
+    assert tightest.command(8, 0, bytes(2))[0] == MEMORY

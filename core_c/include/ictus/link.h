@@ -38,7 +38,8 @@ typedef struct {
     uint32_t memory_words, config_words, session, cycles;
     uint16_t next_command, capacity, burst, oldest;
     uint16_t acknowledged, sent, produced; /* counts of events, modulo 2^16 */
-    uint8_t has_session, started, status;
+    uint16_t joined_bytes;                 /* of a frame of samples that comes in parts */
+    uint8_t has_session, started, status, short_frames;
     ictus_link_frame frame;
     ictus_decoded decoded;
     ictus core;

@@ -3,8 +3,8 @@
 #include "framing.h"
 
 #define PROTOCOL_VERSION 1U
-enum { HELLO = 1, POLL, CONFIGURE, START, SAMPLES, GAP, FLUSH };
-enum { WELCOME = 0x81, REPORT, NO_SESSION };
+enum { HELLO = 1, POLL, CONFIGURE, START, SAMPLES, GAP, FLUSH, PART };
+enum { WELCOME = 0x81, REPORT, NO_SESSION, SHORT_REPORT };
 
 #define HELLO_BYTES 6U
 #define POLL_BYTES 4U
@@ -12,6 +12,8 @@ enum { WELCOME = 0x81, REPORT, NO_SESSION };
 #define LONGEST_NAME 32U
 #define EVENT_WORDS 4U
 #define EVENTS_IN_REPORT 8U
+#define EVENTS_IN_SHORT_REPORT 2U
+#define ELECTRODES_IN_SHORT_FRAME 22U
 #define MOST_EVENTS 32767U
 
 /* The replies are not inlined, so that their buffers are off the stack while the core runs. */
@@ -38,17 +40,20 @@ static ictus_event *queued(const ictus_link *link, uint16_t number) {
     return link->queue + (place < link->capacity ? place : place - link->capacity);
 }
 
-/* Says how far the device is, with every event that it has not sent yet. */
+/* Says how far the device is, with every event that it has not sent yet. If the host wants short
+ * frames, there is only one, and the host polls for the other events. */
 ICTUS_KERNEL void report(ictus_link *link, uint8_t ticket) {
+    const uint32_t type = link->short_frames ? SHORT_REPORT : REPORT;
+    const unsigned most = link->short_frames ? EVENTS_IN_SHORT_REPORT : EVENTS_IN_REPORT;
     do {
         uint8_t buffer[1 + 13 + 16 * EVENTS_IN_REPORT + 5];
         uint8_t *at =
-            ictus_put(buffer + 1, REPORT | (uint32_t)ticket << 8 | (uint32_t)link->status << 16, 3);
+            ictus_put(buffer + 1, type | (uint32_t)ticket << 8 | (uint32_t)link->status << 16, 3);
         at = ictus_put(at, link->next_command, 2);
         at = ictus_put(at, link->sent, 2);
         at = ictus_put(at, link->produced, 2);
         at = ictus_put(at, link->cycles, 4);
-        for (unsigned n = 0; n < EVENTS_IN_REPORT && link->sent != link->produced; n++) {
+        for (unsigned n = 0; n < most && link->sent != link->produced; n++) {
             const ictus_event *event = queued(link, link->sent++);
             at = ictus_put(at, event->sample, 4);
             at = ictus_put(at, event->value, 4);
@@ -59,7 +64,7 @@ ICTUS_KERNEL void report(ictus_link *link, uint8_t ticket) {
             *at++ = event->detail;
         }
         ictus_frame_send(link->port, buffer, (size_t)(at - buffer) - 1);
-    } while (link->sent != link->produced);
+    } while (link->sent != link->produced && !link->short_frames);
 }
 
 static unsigned room(const ictus_link *link) {
@@ -141,7 +146,11 @@ static ictus_status start(ictus_link *link, uint32_t words) {
     if (capacity < burst_of(config)) {
         return ICTUS_ERROR_MEMORY;
     }
-    link->capacity = (uint16_t)capacity;
+    /* A frame of samples that may come in parts is joined behind the queue, if room is left. */
+    const uint32_t frame_events = (2U * config->electrode_count + 15U) / 16U;
+    const int keeps_room = config->electrode_count > ELECTRODES_IN_SHORT_FRAME &&
+                           capacity >= burst_of(config) + frame_events;
+    link->capacity = (uint16_t)(keeps_room ? capacity - frame_events : capacity);
     link->burst = (uint16_t)burst_of(config);
     link->queue = (ictus_event *)(link->memory + words + bytes / 4);
     link->started = 1;
@@ -168,6 +177,25 @@ static ictus_status push(ictus_link *link, const uint8_t *data, size_t length) {
     return ICTUS_OK;
 }
 
+static ictus_status join(ictus_link *link, const uint8_t *data, size_t length) {
+    const size_t frame_bytes = 2 * (size_t)link->decoded.config.electrode_count;
+    uint8_t *frame = (uint8_t *)(link->queue + link->capacity);
+    if (frame_bytes > (size_t)((uint8_t *)(link->memory + link->memory_words) - frame)) {
+        return ICTUS_ERROR_MEMORY;
+    }
+    if (length > frame_bytes - link->joined_bytes) {
+        return ICTUS_ERROR_FORMAT;
+    }
+    for (size_t n = 0; n < length; n++) {
+        frame[link->joined_bytes++] = data[n];
+    }
+    if (link->joined_bytes < frame_bytes) {
+        return ICTUS_OK;
+    }
+    link->joined_bytes = 0;
+    return push(link, frame, frame_bytes);
+}
+
 static ictus_status run(ictus_link *link, unsigned type, uint32_t index, const uint8_t *data,
                         size_t length) {
     if (type == CONFIGURE) {
@@ -176,11 +204,14 @@ static ictus_status run(ictus_link *link, unsigned type, uint32_t index, const u
     if (type == START) {
         return start(link, index);
     }
-    if (!link->started || index != link->core.now) {
+    if (!link->started || index != link->core.now || (link->joined_bytes > 0 && type != PART)) {
         return ICTUS_ERROR_FORMAT;
     }
     if (type == SAMPLES) {
         return push(link, data, length);
+    }
+    if (type == PART) {
+        return join(link, data, length);
     }
     if (type == GAP && length == 4) {
         ictus_gap(&link->core, ictus_get32(data));
@@ -197,7 +228,8 @@ static void begin_session(ictus_link *link, uint32_t session) {
     link->config_words = link->cycles = 0;
     link->next_command = link->capacity = link->burst = link->oldest = 0;
     link->acknowledged = link->sent = link->produced = 0;
-    link->started = 0;
+    link->joined_bytes = 0;
+    link->started = link->short_frames = 0;
     link->status = ICTUS_OK;
 }
 
@@ -224,6 +256,7 @@ static void answer(ictus_link *link, const uint8_t *message, size_t length) {
     acknowledge(link, ictus_get16(message + 2));
     if (type == POLL) {
         link->sent = link->acknowledged;
+        link->short_frames = length > POLL_BYTES && message[POLL_BYTES] == 1;
     } else if (link->status == ICTUS_OK && ictus_get16(message + 4) == link->next_command &&
                room(link) >= link->burst) {
         link->status = (uint8_t)run(link, type, ictus_get32(message + 6), message + COMMAND_BYTES,

@@ -1,6 +1,5 @@
 """Commands that talk to a board or a simulator."""
 
-import signal
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -8,10 +7,12 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import ictus
-from ictus.cli.live import live_view
+from ictus.cli.live import board_text, live_view, outliving_the_terminal
 from ictus.cli.options import Choices, EventsPath, FeaturesPath, Reading, RecordingPath, grouped
 from ictus.cli.output import note, say, say_alarms, say_table
+from ictus.errors import IctusError
 from ictus.files import check_outputs
+from ictus.link.signals import ignoring_termination, interrupt_on_termination
 
 JunitPath = Annotated[Path | None, Option("--junit", help="Verify, and write a JUnit report.")]
 
@@ -33,19 +34,30 @@ def say_run(result: "ictus.StreamResult") -> None:
         say(f"Verified: all {result.verified_events} results equal the host's, bit for bit.")
 
 
-def _finish(
+def _save(
     result: "ictus.StreamResult", output: Path | None, features: Path | None, junit: Path | None
 ) -> None:
+    """Write each file that can be written, before anything is said."""
+    failures = []
+    with ignoring_termination():
+        for path, write in (
+            (output, result.detection.write_events),
+            (features, result.detection.write_features),
+            (junit, result.write_junit),
+        ):
+            try:
+                if path:
+                    write(path)
+            except IctusError as error:
+                failures.append(error)
+    if failures:
+        raise failures[0]
+
+
+def _finish(result: "ictus.StreamResult") -> None:
     from ictus.link.results import INTERRUPTED
 
     detection = result.detection
-    for path, write in (
-        (output, detection.write_events),
-        (features, detection.write_features),
-        (junit, result.write_junit),
-    ):
-        if path:
-            write(path)
     say_run(result)
     if result.stopped:
         note(
@@ -81,7 +93,7 @@ def stream(
     """Run a recording on a board or a simulator."""
     check_outputs([output, features, junit, capture], [choices.config])
     recording = reading.open(path, output, features, junit, capture)
-    with live_view(recording) as progress:
+    with outliving_the_terminal(), live_view(recording) as progress, board_text() as on_text:
         result = ictus.stream(
             recording,
             choices.load(),
@@ -93,9 +105,12 @@ def stream(
             timeout_s=timeout,
             capture=capture,
             progress=progress,
+            on_text=on_text,
             **choices.overrides(),
         )
-    _finish(result, output, features, junit)
+        _save(result, output, features, junit)
+    with outliving_the_terminal():
+        _finish(result)
 
 
 def replay(
@@ -106,7 +121,9 @@ def replay(
 ) -> None:
     """Read a captured run back, and verify it against this computer's core."""
     check_outputs([output, features, junit], [path])
-    _finish(ictus.read_capture(path), output, features, junit)
+    result = ictus.read_capture(path)
+    _save(result, output, features, junit)
+    _finish(result)
 
 
 def ports() -> None:
@@ -132,6 +149,5 @@ def sim(
 
 
 def stop_on_termination() -> None:
-    """Let `kill` end a run as Ctrl-C does, with its results kept."""
-    with suppress(ValueError):  # not in the main thread
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """Let `kill` and a closed terminal end a run as Ctrl-C does, with its results kept."""
+    interrupt_on_termination()

@@ -1,7 +1,14 @@
 """The terminal view of a running stream."""
 
+import errno
+import os
+import re
+import sys
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import Any, TextIO, cast
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -10,9 +17,13 @@ from rich.table import Table
 from rich.text import Text
 
 import ictus
-from ictus.cli.output import printable
+from ictus.cli.output import note, printable
 
 _COLOURS = {"above": "red", "warning": "yellow", "fault": "magenta", "normal": "green"}
+_FIRST_LINES = 20  # of a board's text, which are all shown
+_THEN_EVERY_S = 2.0
+_WIDEST_LINE = 200
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 
 
 def _view(status: "ictus.StreamProgress", stop_s: float) -> Group:
@@ -44,3 +55,63 @@ def live_view(
         return
     with Live("Connecting", console=console, transient=True) as live:
         yield lambda status: live.update(_view(status, recording.stop_s), refresh=True)
+
+
+@contextmanager
+def board_text() -> Iterator[Callable[[str], None]]:
+    """Show what a board prints, but for repeats and floods, which are counted."""
+    shown, hidden, shown_at = 0, 0, 0.0
+    last_shown = last_hidden = ""
+
+    def show(line: str) -> None:
+        nonlocal shown, hidden, shown_at, last_shown, last_hidden
+        line = _COLOUR_CODE.sub("", line).expandtabs()[:_WIDEST_LINE]
+        is_flood = shown >= _FIRST_LINES and time.monotonic() - shown_at < _THEN_EVERY_S
+        if is_flood or line == last_shown:
+            hidden, last_hidden = hidden + 1, line
+        else:
+            note(f"board: {line}")
+            shown, shown_at, last_shown = shown + 1, time.monotonic(), line
+
+    try:
+        yield show
+    finally:
+        if hidden:  # a board's last words may tell why it stopped
+            note(f"Lines from the board that were not shown: {hidden:,}. The last: {last_hidden}")
+
+
+class _Outliving:
+    """An output that goes nowhere once its terminal or its reader is gone."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    @contextmanager
+    def _unless_gone(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if error.errno not in (errno.EIO, errno.EPIPE, errno.ENXIO):
+                raise
+            with Path(os.devnull).open("wb") as nowhere:  # or the flush at exit would fail too
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+
+    def write(self, text: str) -> int:
+        with self._unless_gone():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._unless_gone():
+            self._stream.flush()
+
+
+@contextmanager
+def outliving_the_terminal() -> Iterator[None]:
+    """A write can fail before the hang-up's signal comes, and under nohup none comes."""
+    out, err = (cast("TextIO", _Outliving(stream)) for stream in (sys.stdout, sys.stderr))
+    with redirect_stdout(out), redirect_stderr(err):
+        yield

@@ -5,7 +5,7 @@ import numpy as np
 from ictus.core.binding import Core, Piece
 from ictus.core.events import ALL, EVENT, WIRE_EVENT, Events, Kind, first_difference, unwrap
 from ictus.core.program import Program
-from ictus.link.session import LinkError
+from ictus.link.line import LinkError
 from ictus.pipeline.results import ALL_CHANNELS, Features
 
 

@@ -39,7 +39,7 @@ def open_port(url: str, baud: int, dtr: bool | None, timeout_s: float) -> Any:
         port.timeout, port.exclusive = READ_TIMEOUT_S, True
         if not url.startswith("rfc2217:"):  # which refuses it
             port.write_timeout = timeout_s
-        port.dtr = dtr is not False
+        port.dtr = port.rts = dtr is not False  # RTS alone holds an ESP32 in reset
         port.open()
     except (OSError, ValueError, OverflowError) as error:
         raise IctusError(f"Cannot open {url}: {_explain(url, error)}.") from None

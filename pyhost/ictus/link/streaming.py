@@ -18,10 +18,12 @@ from ictus.firmware.boards import DEFAULT_BAUD
 from ictus.io.recording import Recording
 from ictus.link import wire
 from ictus.link.capture import CaptureWriter, capturing
+from ictus.link.line import Line, LinkError
 from ictus.link.monitor import Verifier, check_sense, nearest_to_alarm, widened
 from ictus.link.ports import open_port
 from ictus.link.results import INTERRUPTED, StreamProgress, StreamResult
-from ictus.link.session import LinkError, ResetError, Session
+from ictus.link.session import ResetError, Session
+from ictus.link.signals import ignoring_termination
 from ictus.link.wire import Type
 from ictus.pipeline.collector import Collector
 from ictus.pipeline.job import Job, Overrides, prepare
@@ -67,12 +69,12 @@ def _configure(session: Session, program: Program) -> None:
 
 
 def _connect(
-    port: Any, program: Program, baud: int | None, realtime: bool, **options: Any
+    line: Line, program: Program, baud: int | None, realtime: bool, **options: Any
 ) -> Session:
     """A board that resets on opening may do so after it has first answered."""
     for _ in range(_RESETS_BEFORE_START):
         with contextlib.suppress(ResetError):
-            session = Session(port, **options)
+            session = Session(line, **options)
             _check_fit(session, program, baud or session.device.baud, realtime)
             _configure(session, program)
             return session
@@ -202,18 +204,22 @@ def stream(
     timeout_s: float = 5.0,
     capture: PathLike | None = None,
     progress: Callable[[StreamProgress], None] | None = None,
+    on_text: Callable[[str], None] | None = None,
     **overrides: Unpack[Overrides],
 ) -> StreamResult:
     """Run a recording on a board or a simulator.
 
     Once samples flow, a lost port, a reset or Ctrl-C raises nothing: the result holds all that
     came so far, and `stopped` says why. With `dtr` unset, it is tried on and then off.
+    `on_text` gets each line that the board prints beside its frames, control characters included.
     """
     if not 0 < timeout_s < 1e6 or (baud is not None and baud <= 0):
         raise IctusError("--timeout and --baud must be above 0.")
     job = prepare(recording, config, overrides)
-    with contextlib.ExitStack() as stack:
-        line = stack.enter_context(open_port(port, baud or DEFAULT_BAUD, dtr, timeout_s))
+    with contextlib.ExitStack() as until_saved, contextlib.ExitStack() as stack:
+        opened = stack.enter_context(open_port(port, baud or DEFAULT_BAUD, dtr, timeout_s))
+        line = Line(opened, on_text)
+        stack.callback(line.finish_text)
         try:
             session = _connect(
                 line, job.program, baud, realtime, timeout_s=timeout_s, find_dtr=dtr is None
@@ -228,6 +234,7 @@ def stream(
             stopped = INTERRUPTED
         except IctusError as error:
             stopped = str(error).rstrip(".")
+        until_saved.enter_context(ignoring_termination())
         result = run.result(stopped)
         if writer:
             writer.finish(job, result, run.events)

@@ -9,7 +9,6 @@ import time
 from pathlib import Path
 from xml.etree import ElementTree
 
-import numpy as np
 import pytest
 import serial
 from rich.console import Console
@@ -17,27 +16,13 @@ from rich.console import Console
 import ictus
 from ictus.cli import live
 from ictus.link import ports
+from ictus.link.session import Session
 from ictus_sim.cable import Cable
 from ictus_sim.devices import NativeBoard
-from links import THREE, Tapped, plugged_in, running
+from links import OPTIONS, THREE, Tapped, assert_same, plugged_in, running, signal_with_alarm
 from support import eeg, quiet, recording, tone, tool, write_edf
 
 pytestmark = quiet
-OPTIONS = {"detectors": ["ratio", "lif", "psi"], "baseline_s": 20}
-
-
-def signal_with_alarm():
-    x = eeg(90, 3)
-    x[:, 40 * 256 : 45 * 256] += tone(15, 300, 5)
-    x[:, 70 * 256 : 71 * 256] = np.nan
-    return recording(x)
-
-
-def assert_same(detection, expected):
-    assert (detection.alarms, detection.faults) == (expected.alarms, expected.faults)
-    assert expected.alarms
-    for name, features in expected.features.items():
-        assert np.array_equal(detection.features[name].values, features.values)
 
 
 @pytest.mark.parametrize(
@@ -224,6 +209,17 @@ def test_boot_noise_and_a_late_reset_are_passed_over():
     assert (resets, result.stopped, result.first_difference) == ([], "", "")
 
 
+def test_firmware_that_cannot_read_the_configuration_is_told_to_be_flashed_again(monkeypatch):
+    submit = Session.submit
+
+    def with_a_word_too_many(session, kind, index, *rest):
+        submit(session, kind, index + (kind == 4), *rest)
+
+    monkeypatch.setattr(Session, "submit", with_a_word_too_many)
+    with pytest.raises(ictus.IctusError, match=r"lacks a method.*Flash it again"):
+        ictus.stream(signal_with_alarm(), **OPTIONS)
+
+
 def test_a_board_that_needs_dtr_off_is_found(monkeypatch):
     opened = []
     right = serial.serial_for_url
@@ -241,7 +237,7 @@ def test_a_board_that_needs_dtr_off_is_found(monkeypatch):
     [
         ({"port": "/dev/ictus-absent"}, "no such port"),
         ({"port": "what://"}, "not known"),
-        ({"port": "loop://", "timeout_s": 0.2}, "no Ictus firmware answers"),
+        ({"port": "loop://", "timeout_s": 0.2}, "no Ictus firmware answers: the port only echoes"),
         ({"port": "emu://z80"}, "cortex-m4"),
         ({"port": "sim://cortex-m4"}, "no simulator"),
         ({"port": "qemu://nrf52840dk"}, "no model"),
@@ -277,13 +273,6 @@ def test_real_time_is_never_ahead_of_the_clock_and_is_shown():
     screen = Console(file=io.StringIO(), width=120)
     screen.print(live._view(seen[-1], 1.3))
     assert "learning" in screen.file.getvalue()
-
-
-def test_the_alarm_pin_is_high_for_ten_seconds():
-    for stop_s, expected in [(39, False), (46, True), (60, False)]:
-        with plugged_in(NativeBoard()) as board:
-            ictus.stream(signal_with_alarm().cut(0, stop_s), detectors=["ratio"], baseline_s=20)
-        assert board.alarm_pin == expected
 
 
 def test_a_capture_reads_back_as_a_run_and_as_a_recording(tmp_path):

@@ -1,0 +1,59 @@
+"""Finds the firmware on a line, or says what was there instead."""
+
+import secrets
+import time
+
+from ictus.link import wire
+from ictus.link.line import Line, LinkError
+from ictus.link.wire import Type
+
+_HELLO_EVERY_S = 0.2
+_LONGEST_QUOTE = 80
+_MOST_NOISE_PER_LETTER = 16  # beyond this, the letters are chance
+
+
+def greet(line: Line, timeout_s: float, find_dtr: bool) -> wire.DeviceInfo:
+    """Repeat HELLO through resets and boot noise. Some boards answer only with DTR off."""
+    session = secrets.randbits(32)
+    hello = wire.HELLO.pack(Type.HELLO, wire.PROTOCOL_VERSION, session)
+    echoed = False
+    for attempt in range(1 + find_dtr):
+        if attempt:
+            line.release_modem_lines()
+        deadline, due = time.monotonic() + timeout_s, 0.0
+        while (now := time.monotonic()) < deadline:
+            if now >= due:
+                line.write(b"\0" + wire.framed(hello))
+                due = now + _HELLO_EVERY_S
+            for message in line.messages():
+                if message[0] == Type.WELCOME and message[2:6] == hello[2:6]:
+                    return _accept(message)
+                echoed |= message == hello
+    line.finish_text()
+    raise LinkError(f"no Ictus firmware answers: {_what_came(line, echoed)}")
+
+
+def _what_came(line: Line, echoed: bool) -> str:
+    if line.text_bytes * _MOST_NOISE_PER_LETTER > line.noise_bytes:
+        return (
+            f"the board only prints text, such as {line.last_text[:_LONGEST_QUOTE]!r}. "
+            "Flash it with the files of `ictus firmware build`, or choose another --port"
+        )
+    if echoed:
+        return "the port only echoes what is sent. Check the wiring, and flash the board"
+    heard = "only noise came, which suggests another --baud" if line.noise_bytes else "nothing came"
+    return f"{heard}. Check the cable, and flash the board"
+
+
+def _accept(welcome: bytes) -> wire.DeviceInfo:
+    if welcome[1] != wire.PROTOCOL_VERSION or len(welcome) < wire.WELCOME.size:
+        raise LinkError(
+            f"the board speaks protocol {welcome[1]}, and this Ictus {wire.PROTOCOL_VERSION}. "
+            "Flash it again, or upgrade Ictus"
+        )
+    device = wire.parse_welcome(welcome)
+    if device.receive_bytes < wire.MOST_DATA_BYTES + wire.COMMAND_OVERHEAD_BYTES:
+        raise LinkError(
+            f"the board buffers {device.receive_bytes} bytes. Build it with 288 or more"
+        )
+    return device
