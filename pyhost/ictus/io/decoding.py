@@ -3,7 +3,7 @@
 import codecs
 import io
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import IO, BinaryIO, TextIO
 
 from ictus.errors import IctusError
 from ictus.files import PathLike
@@ -37,9 +37,17 @@ def _encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
+def is_binary(head: bytes) -> bool:
+    """Say whether a file that starts so cannot be text."""
+    return b"\0" in head and _encoding(head) == "utf-8-sig"
+
+
 def open_text(path: PathLike) -> TextIO:
     """Open UTF-8, UTF-16 or Windows-1252 text with any line ending."""
-    stream = open_binary(path)
+    return as_text(open_binary(path))
+
+
+def as_text(stream: IO[bytes]) -> TextIO:
     encoding = _encoding(stream.read(256))
     stream.seek(0)
     errors = "ictus-cp1252" if encoding == "utf-8-sig" else "replace"

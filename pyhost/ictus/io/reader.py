@@ -9,22 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ictus.errors import IctusError, listing, warn
+from ictus.errors import listing, warn
 from ictus.files import PathLike
-from ictus.io.decoding import open_binary
 from ictus.io.formats import via_mne
 from ictus.io.formats.arrays import from_array, scale_of
-from ictus.io.formats.captured import read_captured
-from ictus.io.formats.edf import read_edf
-from ictus.io.formats.matlab import read_mat
-from ictus.io.formats.raw import read_npy, read_raw
-from ictus.io.formats.text.samples import read_text_recording
+from ictus.io.formats.raw import read_raw
+from ictus.io.formats.table import EDF, RAW, Hints, format_of
 from ictus.io.labels.attach import labelled
 from ictus.io.labels.notes import Annotation
 from ictus.io.recording import Event, Recording, source_of, spans_of
 
-EDF_SUFFIXES = (".edf", ".edf+", ".bdf", ".rec")
-_RAW_SUFFIXES = (".raw", ".bin", ".i16")
+EDF_SUFFIXES = EDF.suffixes
 _LIKELY_UV = (0.2, 10_000)
 _LOOK_S = 10
 
@@ -46,12 +41,12 @@ def read(
 
     `rate_hz` and `labels` are for sources that lack them, and `unit` overrides a source's own.
     `events` takes the place of the seizure labels in or beside the file. `columns` chooses from
-    text, by name or by number from 1, and `variable` from a .mat file. `dtype` and `count_uv`
-    describe raw interleaved integers. `seizure_notes` are more words that mean a seizure.
+    text, by name or by number from 1, and `variable` an array of a .mat file or a stream of an
+    XDF file. `dtype` and `count_uv` describe raw interleaved integers. `seizure_notes` are more
+    words that mean a seizure.
     """
     scale_of(unit)
     path = Path(source) if isinstance(source, str | os.PathLike) and source != "-" else None
-    suffix = "".join(path.suffixes[-1 - (path.suffix.lower() == ".gz") :]).lower() if path else ""
     notes: list[Annotation] = []
     if isinstance(source, np.ndarray):
         recording = from_array("the array", source, rate_hz, labels, unit)
@@ -59,20 +54,11 @@ def read(
         recording, notes = via_mne.from_raw("the Raw object", source, unit)
     elif not isinstance(source, str | os.PathLike):
         raise TypeError(f"cannot read a {type(source).__name__}: give a path, an array or a Raw")
-    elif not path or dtype or suffix in _RAW_SUFFIXES:
-        recording = read_raw(path or sys.stdin.buffer, rate_hz, labels, dtype or "int16", count_uv)
-    elif suffix in EDF_SUFFIXES or _starts_as_edf(path):
-        recording, notes = read_edf(path, unit)
-    elif suffix in via_mne.SUFFIXES:
-        recording, notes = via_mne.read_with_mne(path, unit)
-    elif suffix == ".ictus" or _is_zip(path):
-        recording = read_captured(path)
-    elif suffix == ".npy":
-        recording = read_npy(path, rate_hz, labels, unit)
-    elif suffix == ".mat":
-        recording = read_mat(path, rate_hz, labels, unit, variable)
+    elif not path:
+        recording = read_raw(sys.stdin.buffer, rate_hz, labels, dtype or "int16", count_uv)
     else:
-        recording = read_text_recording(path, rate_hz, labels, unit, columns)
+        hints = Hints(rate_hz, labels, unit, columns, variable, dtype, count_uv)
+        recording, notes = (RAW if dtype else format_of(path)).read(path, hints)
 
     if rate_hz is not None and all(each.rate_hz != rate_hz for each in recording.channels):
         warn(f"{recording.name} says its own rate, so the {rate_hz:g} Hz given is not used.")
@@ -80,24 +66,6 @@ def read(
         warn(f"{recording.name} names its own channels, so the labels given are not used.")
     _doubt_units(recording)
     return labelled(recording, path, events, notes, seizure_notes)
-
-
-def _first_bytes(path: Path) -> bytes:
-    with open_binary(path) as stream:
-        if not stream.seekable():
-            raise IctusError(
-                f"{path} is a pipe. Save it to a file, or give raw integers to - instead."
-            )
-        return stream.read(192)
-
-
-def _starts_as_edf(path: Path) -> bool:
-    head = _first_bytes(path)
-    return head.startswith((b"0       ", b"\xffBIOSEMI")) and b"\n" not in head and len(head) == 192
-
-
-def _is_zip(path: Path) -> bool:
-    return _first_bytes(path).startswith(b"PK\x03\x04")
 
 
 def _doubt_units(recording: Recording) -> None:

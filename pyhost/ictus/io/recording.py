@@ -1,7 +1,7 @@
 """A recording, read on demand."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -53,6 +53,8 @@ class Recording:
     events_file: Path | None = None  # where they came from, if not from the recording
     started: datetime | None = None
     _window: tuple[float, float] = field(default=(0.0, math.inf), repr=False)
+    # By label, why each channel or column that could be EEG is not taken for it.
+    _doubts: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def duration_s(self) -> float:
@@ -122,6 +124,10 @@ def spans_of(recording: Recording) -> list[tuple[float, float]]:
 
 def source_of(recording: Recording) -> Source:
     return recording._source
+
+
+def doubts_of(recording: Recording) -> Mapping[str, str]:
+    return recording._doubts
 
 
 def is_cut_short(recording: Recording) -> bool:

@@ -3,9 +3,11 @@
 import csv
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TextIO
 
 from ictus.errors import IctusError
 from ictus.io.decoding import open_text
@@ -19,9 +21,11 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
-def lines_of(path: Path) -> Iterator[Line]:
+def lines_of(
+    path: Path, opener: Callable[[Path], AbstractContextManager[TextIO]] = open_text
+) -> Iterator[Line]:
     """Yield the lines that hold anything."""
-    with open_text(path) as stream:
+    with opener(path) as stream:
         number = 0
         while line := stream.readline(MAX_LINE_CHARACTERS + 1):
             number += 1

@@ -1,13 +1,14 @@
 """From channel names to the electrodes that they are made of."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from ictus.errors import IctusError, listing, warn
+from ictus.io.channels.kinds import contact_of
 from ictus.io.channels.names import canonical, is_scalp, numbered, short
-from ictus.io.recording import Recording
+from ictus.io.recording import Recording, doubts_of
 
 MEAN = "mean"  # the common average, as an electrode: "Fp1-mean"
 _CHAINS = (
@@ -38,9 +39,24 @@ class Labels:
             for index, label in enumerate(self.labels):
                 self._loose.setdefault(spell(label), index)
         self.mean = len(labels)
+        self._by_reference: dict[str, dict[str, int]] = {}
+        for index, label in enumerate(self.labels):
+            site, _, reference = canonical(label).partition("-")
+            if reference[:1].isalpha():  # in "LH1-2", the 2 is no electrode of its own
+                self._by_reference.setdefault(reference, {}).setdefault(site, index)
+        # Where most channels share a reference, "F7" is "F7-CPz".
+        shared = (sites for sites in self._by_reference.values() if 2 * len(sites) > len(labels))
+        self._by_site = next(shared, {})
 
     def name(self, index: int) -> str:
         return MEAN if index == self.mean else self.names[index]
+
+    def derivation(self, electrodes: tuple[int, ...]) -> str:
+        """Name a channel. A reference that cancels is left out: "F7-T7", not "F7-CPz-T7-CPz"."""
+        names = [self.name(index) for index in electrodes]
+        brief = "-".join(name.partition("-")[0] for name in names)
+        cancels = len(names) == 2 and not any(_EAR.search(canonical(name)) for name in names)
+        return brief if cancels and self.search(brief) == electrodes else "-".join(names)
 
     def electrode(self, name: str) -> int | None:
         found = self._exact.get(name.strip().upper(), self._loose.get(canonical(name)))
@@ -56,12 +72,16 @@ class Labels:
             plus, minus = self.electrode(name[: dash.start()]), self.electrode(name[dash.end() :])
             if plus is not None and minus is not None:
                 return plus, minus
-        return None
+        first, _, second = canonical(name).partition("-")
+        for sites in self._by_reference.values():
+            if first in sites and second in sites:
+                return sites[first], sites[second]
+        return (self._by_site[first],) if first in self._by_site and not second else None
 
     def find(self, name: str) -> tuple[int, ...]:
         if (found := self.search(name)) is not None:
             return found
-        parts = [part for part in name.split("-") if part and self.electrode(part) is None]
+        parts = [part for part in name.split("-") if part and self.search(part) is None]
         also = f' and no electrode "{parts[0]}"' if parts and parts[0] != name else ""
         raise IctusError(
             f'{self._owner} has no channel "{name}"{also}. It has: {listing(self.labels)}. '
@@ -103,23 +123,63 @@ def _neighbours(labels: Labels, eeg: list[int]) -> list[tuple[int, ...]]:
     ]
 
 
+def _automatic(labels: Labels, eeg: list[int]) -> list[tuple[int, ...]]:
+    """Return the scalp's bipolar chains and any contacts beside them, or else all as it is."""
+    scalp = [index for index in eeg if is_scalp(labels.names[index].partition("-")[0])]
+    contacts = {index: found for index in eeg if (found := contact_of(labels.names[index]))}
+    # Depth electrodes are often called A, B, C and so on, which makes "C3" a contact.
+    has_cap = any(re.search("Z|FP", canonical(labels.names[index])) for index in scalp)
+    are_shafts = not has_cap and any(
+        {(shaft, 1), (shaft, 2), (shaft, 3)} <= set(contacts.values()) for shaft in "FTCPO"
+    )
+    if are_shafts or 2 * len(scalp) <= len(eeg) or not (links := _longitudinal(labels, eeg)):
+        return [(index,) for index in eeg]
+    shafts = {shaft for index, (shaft, _) in contacts.items() if index not in scalp}
+    linked = {index for link in links for index in link}
+    return links + [
+        (index,)
+        for index, (shaft, _) in contacts.items()
+        if shaft in shafts and index not in linked
+    ]
+
+
+def _warn_of_unused(recording: Recording, montage: str, eeg: list[int], used: set[int]) -> None:
+    labels, doubts = labels_of(recording).labels, doubts_of(recording)
+    by_reason: dict[str, list[str]] = defaultdict(list)
+    unreadable = []
+    for index, (label, channel) in enumerate(zip(labels, recording.channels, strict=True)):
+        if not channel.is_eeg or index in used:
+            continue
+        if channel.problem:
+            unreadable.append(f'"{label}" {channel.problem}')
+        elif index in eeg:
+            by_reason[f"not in the {montage} montage; --montage as-is takes them"].append(label)
+        else:
+            by_reason[f"at {channel.rate_hz:g} Hz, unlike the others"].append(label)
+    for label, reason in doubts.items():
+        by_reason[reason].append(label)
+    groups = [f"{', '.join(names)} ({reason})" for reason, names in by_reason.items()]
+    if groups or unreadable:
+        option = "--channels" if set(doubts) <= set(labels) else "--columns"
+        warn(
+            f"{recording.name}: these could be EEG, and are left out: "
+            f"{'; '.join(groups + unreadable)}. Choose with {option}."
+        )
+
+
 def default_channels(recording: Recording, montage: str) -> tuple[str, ...]:
     labels, eeg = labels_of(recording), eeg_indices(recording)
-    for channel in recording.channels:
-        if channel.is_eeg and channel.problem:
-            warn(f'{recording.name}: "{channel.label}" {channel.problem}, and is left out.')
-    as_is: list[tuple[int, ...]] = [(index,) for index in eeg]
-    mostly_scalp = 2 * sum(is_scalp(labels.names[index]) for index in eeg) > len(eeg)
     montages: dict[str, Callable[[], list[tuple[int, ...]]]] = {
-        "auto": lambda: (mostly_scalp and _longitudinal(labels, eeg)) or as_is,
+        "auto": lambda: _automatic(labels, eeg),
         "bipolar": lambda: _longitudinal(labels, eeg),
         "neighbours": lambda: _neighbours(labels, eeg),
         "average": lambda: [(index, labels.mean) for index in eeg if len(eeg) > 1],
-        "as-is": lambda: as_is,
+        "as-is": lambda: [(index,) for index in eeg],
     }
     if not (chosen := montages[montage]()):
         raise IctusError(
             f"{recording.name} has no channels for the {montage} montage. It has: "
             f"{listing(labels.labels)}. Choose another --montage, or --channels."
         )
-    return tuple("-".join(map(labels.name, electrodes)) for electrodes in chosen)
+    _warn_of_unused(recording, montage, eeg, {index for each in chosen for index in each})
+    return tuple(map(labels.derivation, chosen))

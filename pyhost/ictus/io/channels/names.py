@@ -7,14 +7,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 _MODERN = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
-_TYPE_PREFIX = re.compile(r"^(EEG|ECOG|SEEG|IEEG|POL)[ _:-]+(?=\S)")
+_TYPE_PREFIX = re.compile(r"^((EEG|ECOG|SEEG|IEEG|POL)[ _:.-]+|RAW[ _](?=[A-Z]+(\d|Z)|CQ))(?=\S)")
 _REFERENCE = re.compile(r"(?<=.)[-_ :](REF\d?|LE|AR|AVG?|AVERAGE|CAR|ORG)$")
 _SCALP = re.compile(r"(FP|AF|FT|FC|TP|CP|PO|SP|[FTCPO])(Z|[1-9]|10)|[AM][12]")
-_NOT_EEG = re.compile(
-    r"^(?:[-. ]*|E[CK]G.*|EMG.*|[HV]?EOG.*|[LR]OC\b.*|S[AP]O2.*|HR|PULSE.*|PLETH.*|RESP.*|TEMP.*"
-    r"|STATUS|STIM?\b.*|TRIG.*|MARK.*|MK|EVENT.*|PHOT.*|VNS|DC\d+|ACC.*|GYRO.*|.*AUX.*|CHIN\d*"
-    r"|BURSTS|SUPPR|IBI|.*ANNOTATIONS?)$"
-)
+_ZERO_FOR_O = re.compile(r"^(P[3478]-|)0(?=[12](-|$))")  # as in CHB-MIT
 _MICROVOLTS = {"nv": 1e-3, "uv": 1.0, "mv": 1e3, "v": 1e6}
 _PREFIXES = {"nano": "n", "micro": "u", "mikro": "u", "milli": "m", "mu": "u", "mc": "u"}
 # Greek mu; the micro sign in UTF-8 read as Latin-1; in Shift JIS and in DOS read as Windows-1252.
@@ -27,7 +23,13 @@ def canonical(label: str) -> str:
     name = _REFERENCE.sub("", _TYPE_PREFIX.sub("", label.strip().upper()))
     parts = (_TYPE_PREFIX.sub("", part.strip(" .")).replace(" ", "") for part in name.split("-"))
     unpadded = (re.sub(r"(?<=[A-Z'])0+(?=\d)", "", part) for part in parts)
-    return "-".join(_MODERN.get(part, part) for part in unpadded)
+    spelt = "-".join(_MODERN.get(part, part) for part in unpadded)
+    return _ZERO_FOR_O.sub(r"\1O", spelt)
+
+
+def untyped(label: str) -> str:
+    """Return a label in capitals, without a type such as "EEG" in front."""
+    return _TYPE_PREFIX.sub("", label.upper())
 
 
 def short(label: str) -> str:
@@ -62,19 +64,3 @@ def microvolts_in(unit: str) -> float | None:
         name = name.replace(sign, "u")
     name = re.sub(r"volts?$", "v", name)
     return _MICROVOLTS.get(_PREFIXES.get(name[:-1], name[:-1]) + name[-1:])
-
-
-def eeg_flags(labels: Sequence[str], units: Sequence[str]) -> list[bool]:
-    """Say which channels look like EEG."""
-    possible = [
-        not _NOT_EEG.match(_TYPE_PREFIX.sub("", label.upper()))
-        and (not unit or microvolts_in(unit) is not None)
-        for label, unit in zip(labels, units, strict=True)
-    ]
-    declared = [label.upper().startswith("EEG") for label in labels]
-    if not any(declared):
-        return possible
-    return [
-        could_be and (says_so or is_scalp(label))
-        for label, could_be, says_so in zip(labels, possible, declared, strict=True)
-    ]

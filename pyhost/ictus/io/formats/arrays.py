@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from ictus.arrays import Floats
 from ictus.errors import IctusError
-from ictus.io.channels.names import eeg_flags, microvolts_in
+from ictus.io.channels.kinds import doubts, eeg_flags
+from ictus.io.channels.names import microvolts_in
 from ictus.io.limits import check_channel_count, check_rate
 from ictus.io.recording import Channel, Event, Recording, Source
 
@@ -22,11 +23,12 @@ def plain_recording(
     source: Source,
 ) -> Recording:
     """Return a recording whose channels share one rate and one unit."""
-    flags = eeg_flags(labels, [unit] * len(labels))
+    units = [unit] * len(labels)
+    flags = eeg_flags(labels, units)
     channels = (
         Channel(label, rate_hz, unit, eeg) for label, eeg in zip(labels, flags, strict=True)
     )
-    return Recording(name, tuple(channels), tuple(spans), source)
+    return Recording(name, tuple(channels), tuple(spans), source, _doubts=doubts(labels, units))
 
 
 def scale_of(unit: str | None) -> float:

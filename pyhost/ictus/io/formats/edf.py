@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from ictus.arrays import Floats
 from ictus.errors import IctusError, warn
-from ictus.io.channels.names import eeg_flags, microvolts_in
+from ictus.io.channels.kinds import doubts, eeg_flags
+from ictus.io.channels.names import microvolts_in
 from ictus.io.decoding import decode, open_binary
 from ictus.io.formats.edf_header import Header, SignalHeader, read_header
 from ictus.io.formats.raw import from_24_bits
@@ -20,6 +21,7 @@ from ictus.io.limits import MAX_DURATION_S, MAX_RATE_HZ
 from ictus.io.recording import Channel, Event, Recording
 
 _LARGEST_READ_BYTES = 2**24
+_YEAR_S = 365.25 * 86400
 _NO_VOLTAGES = ("%", "bpm", "degc", "boolean")
 _TIMED_LIST = re.compile(rb"([+-]\d{1,12}\.?\d*)(?:\x15(\d{1,12}\.?\d*))?\x14([^\x00]*)")
 
@@ -144,7 +146,12 @@ def _span_starts(
     starts = [(0.0, 0)]
     for record, time_s in enumerate(times if header.discontinuous else []):
         expected_s = starts[-1][0] + (record - starts[-1][1]) * header.record_s
-        if not expected_s - max(slack_s, 0.01) <= time_s <= MAX_DURATION_S:
+        if time_s > MAX_DURATION_S:
+            raise IctusError(
+                f"{path}: record {record + 1} starts {time_s / _YEAR_S:.1f} years after the first, "
+                "and the limit is 10 years. Mend its time, or export the parts as separate files."
+            )
+        if not expected_s - max(slack_s, 0.01) <= time_s:
             raise IctusError(
                 f"{path}: record {record + 1} has no time, or one out of order. Export it again."
             )
@@ -171,7 +178,8 @@ def read_edf(path: Path, unit: str | None) -> tuple[Recording, list[Annotation]]
         for signal in signals
     ]
     scales = [microvolts_in(each or "uV") for each in units]
-    flags = eeg_flags([signal.label for signal in signals], units)
+    labels = [signal.label for signal in signals]
+    flags, doubted = eeg_flags(labels, units), doubts(labels, units)
     channels = []
     for signal, shown, scale, is_eeg in zip(signals, units, scales, flags, strict=True):
         rate_hz = round(signal.per_record / header.record_s, 9)
@@ -190,4 +198,7 @@ def read_edf(path: Path, unit: str | None) -> tuple[Recording, list[Annotation]]
         for (time_s, record), end in zip(starts, ends, strict=True)
     )
     source = _Samples(path, header, [scale or math.nan for scale in scales], starts)
-    return Recording(str(path), tuple(channels), spans, source, started=header.started), notes
+    recording = Recording(
+        str(path), tuple(channels), spans, source, started=header.started, _doubts=doubted
+    )
+    return recording, notes

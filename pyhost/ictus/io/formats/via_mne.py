@@ -7,14 +7,14 @@ from typing import Any
 
 from ictus.arrays import Floats
 from ictus.errors import IctusError, need
-from ictus.io.channels.names import eeg_flags
-from ictus.io.decoding import open_binary
+from ictus.io.channels.kinds import doubts, eeg_flags
 from ictus.io.formats.arrays import scale_of
 from ictus.io.labels.notes import Annotation
 from ictus.io.limits import check_channel_count, check_rate
 from ictus.io.recording import Channel, Event, Recording
 
-SUFFIXES = (".vhdr", ".fif", ".fif.gz", ".set")
+SUFFIXES = (".vhdr", ".fif", ".fif.gz", ".set", ".gdf")  # for more, see table.is_recording
+_OPTIONS = {"nicolet": {"ch_type": "eeg"}}
 _BRAIN = ("eeg", "ecog", "seeg", "dbs")
 
 
@@ -37,13 +37,19 @@ class _Raw:
 def from_raw(name: str, raw: Any, unit: str | None) -> tuple[Recording, list[Annotation]]:
     rate_hz = check_rate(name, raw.info["sfreq"])
     check_channel_count(name, len(raw.ch_names))
-    likely = eeg_flags(raw.ch_names, [""] * len(raw.ch_names))
-    channels = tuple(
-        Channel(
-            label, rate_hz, unit or "V", kind in _BRAIN and flag and label not in raw.info["bads"]
+    labels, blank = raw.ch_names, [""] * len(raw.ch_names)
+    channels, doubted = [], {}
+    unknown = doubts(labels, blank)
+    for label, kind, flag in zip(
+        labels, raw.get_channel_types(), eeg_flags(labels, blank), strict=True
+    ):
+        is_bad = label in raw.info["bads"]
+        channels.append(
+            Channel(label, rate_hz, unit or "V", kind in _BRAIN and flag and not is_bad)
         )
-        for label, kind, flag in zip(raw.ch_names, raw.get_channel_types(), likely, strict=True)
-    )
+        # MNE gives the type "misc" to what it does not know, such as a depth contact.
+        if not channels[-1].is_eeg and kind in (*_BRAIN, "misc") and (flag or label in unknown):
+            doubted[label] = "marked as bad" if is_bad else "not known as EEG"
     notes = [
         (float(a["onset"] - raw.first_time), float(a["duration"]), a["description"])
         for a in raw.annotations
@@ -52,17 +58,21 @@ def from_raw(name: str, raw: Any, unit: str | None) -> tuple[Recording, list[Ann
         (Event(0.0, int(raw.n_times) / rate_hz),),
         _Raw(name, raw, scale_of(unit or "V")),
     )
-    return Recording(name, channels, spans, source, started=raw.info["meas_date"]), notes
+    started = raw.info["meas_date"]
+    return Recording(name, tuple(channels), spans, source, started=started, _doubts=doubted), notes
 
 
-def read_with_mne(path: Path, unit: str | None) -> tuple[Recording, list[Annotation]]:
-    open_binary(path).close()
+def read_with_mne(path: Path, unit: str | None, reader: str) -> tuple[Recording, list[Annotation]]:
+    """`reader` is the end of the name of one of MNE's `read_raw_` functions."""
     mne = need("mne", "mne", f"Reading {path}")
-    readers = {".vhdr": mne.io.read_raw_brainvision, ".set": mne.io.read_raw_eeglab}
+    if not (read := getattr(mne.io, f"read_raw_{reader}", None)):
+        raise IctusError(f"MNE {mne.__version__} cannot read {path}. Run: pip install -U mne")
     try:
-        raw = readers.get(path.suffix.lower(), mne.io.read_raw_fif)(path, verbose="error")
+        raw = read(path, verbose="error", **_OPTIONS.get(reader, {}))
     except Exception as error:  # MNE names no set of errors for a damaged file
+        cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
         raise IctusError(
-            f"MNE cannot read {path}: {error}. Check it and the files beside it."
+            f"MNE cannot read {path}: {cause}. Check it and the files beside it, or export it as "
+            "EDF."
         ) from None
     return from_raw(str(path), raw, unit)

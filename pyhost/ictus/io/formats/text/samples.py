@@ -1,130 +1,68 @@
 """CSV, TSV and other text recordings. They are parsed once, into a temporary file."""
 
-import math
 import tempfile
 import weakref
-from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
-from itertools import compress, dropwhile, islice
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import compress
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
-from ictus.arrays import Floats
 from ictus.errors import IctusError, warn
 from ictus.io.channels.names import microvolts_in
 from ictus.io.formats.arrays import labels_for, need_rate, scale_of
 from ictus.io.formats.raw import StoredTable
+from ictus.io.formats.spans import stretches_of
 from ictus.io.formats.text.clock import Clock
-from ictus.io.formats.text.layout import Layout, is_stamp, read_layout
-from ictus.io.limits import MAX_DURATION_S
-from ictus.io.recording import Channel, Event, Recording
-from ictus.io.text_cells import Line, is_comment, lines_of
+from ictus.io.formats.text.headsets import Headset
+from ictus.io.formats.text.layout import Layout, read_layout
+from ictus.io.formats.text.parser import Parser
+from ictus.io.recording import Channel, Recording
 
-_BLOCK_CELLS = 2**19
-_DAY_S = 86400
-
-
-class _Parser:
-    def __init__(self, path: Path, layout: Layout) -> None:
-        self._path, self._layout, self._dialect = path, layout, layout.dialect
-        self._places = [each.place for each in (*layout.columns, layout.clock) if each]
-        self._last_stamp = 0.0
-        self.problems: dict[int, str] = {}  # by the column's place
-
-    def blocks(self) -> Iterator[tuple[list[int], Floats]]:
-        rows = self._rows()
-        while block := list(islice(rows, _BLOCK_CELLS // max(self._layout.width, 32))):
-            values = self._quickly([text for _, text in block])
-            yield (
-                [number for number, _ in block],
-                self._carefully(block) if values is None else values,
-            )
-
-    def _rows(self) -> Iterator[Line]:
-        layout, held, blank = self._layout, None, 0
-        for line in dropwhile(lambda each: each[0] < layout.first_line, lines_of(self._path)):
-            if line[1][0] not in "-0123456789":
-                if not line[1].strip(',;\t| "'):
-                    blank = blank or line[0]
-                    continue
-                if is_comment(line[1]) or line[1] == layout.header:
-                    continue
-            if blank > 0 and not layout.clock:
-                warn(
-                    f"{self._path}, line {blank}: rows of empty cells are skipped. Write nan for "
-                    "a missing sample."
-                )
-                blank = -1
-            if held:
-                yield held
-            held = line
-        if held and len(self._dialect.split(held[1])) > max(self._places):
-            yield held
-        elif held:
-            warn(f"{self._path} is cut off in line {held[0]}, which is left out.")
-
-    def _quickly(self, lines: list[str]) -> Floats | None:
-        """NumPy's parser takes a block without surprises."""
-        delimiter = self._dialect.delimiter
-        counts = {
-            len(text.split()) if delimiter == " " else text.count(delimiter) + 1 for text in lines
-        }
-        if self._layout.width and counts != {self._layout.width}:
-            return None
-        if self._dialect.decimal_comma and delimiter != ",":
-            lines = [text.replace(",", ".") for text in lines]
-        try:
-            values = np.loadtxt(
-                lines,
-                delimiter=delimiter.strip(" ") or None,
-                usecols=self._places,
-                ndmin=2,
-                comments=None,
-            )
-        except ValueError:
-            return None
-        return None if np.isinf(values).any() else values
-
-    def _carefully(self, block: list[Line]) -> Floats:
-        values = np.empty((len(block), len(self._places)))
-        for row, (number, text) in zip(values, block, strict=True):
-            cells, width = self._dialect.split(text), self._layout.width
-            if len(cells) <= max(self._places) or (width and any(cells[width:])):
-                raise IctusError(
-                    f"{self._path}, line {number}: it has {len(cells)} cells, and the table "
-                    f"{width or max(self._places) + 1}. Mend or remove that line."
-                )
-            row[:] = [self._value(cells[place], place, number) for place in self._places]
-        return values
-
-    def _value(self, cell: str, place: int, number: int) -> float:
-        if (value := self._dialect.number(cell)) is not None:
-            return value
-        if self._layout.clock and place == self._layout.clock.place and is_stamp(cell):
-            try:
-                return self._stamp(cell.replace(",", "."))
-            except ValueError:
-                pass
-        self.problems.setdefault(place, f'has "{cell[:30]}" in line {number}, which is no number')
-        return math.nan
-
-    def _stamp(self, cell: str) -> float:
-        if "-" in cell[:5]:
-            moment = datetime.fromisoformat(cell)
-            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-        hours, minutes, seconds = map(float, cell.split(":"))
-        time_s = 3600 * hours + 60 * minutes + seconds
-        self._last_stamp = time_s + _DAY_S * max(round((self._last_stamp - time_s) / _DAY_S), 0)
-        return self._last_stamp
+_TOO_FEW_HZ = 50
 
 
-def _spans(rows: int, gaps: list[tuple[int, int]]) -> list[tuple[int, int, int]]:
-    """Return each unbroken stretch's first sample number, first row and length."""
-    firsts = [0, *(row for row, _ in gaps)]
-    lost = np.cumsum([0, *(count for _, count in gaps)], dtype=float).tolist()
-    ends = [*firsts[1:], rows]
-    return [(row + int(n), row, end - row) for row, n, end in zip(firsts, lost, ends, strict=True)]
+def _discard(store: IO[bytes]) -> None:
+    with suppress(OSError):  # on a full disk, closing fails as writing did
+        store.close()
+
+
+def _parse(path: Path, layout: Layout, parser: Parser, store: IO[bytes]) -> tuple[int, Clock]:
+    """Store the samples. Return the number of rows, and their clock."""
+    width, rows = len(layout.columns), 0
+    seen, timekeeping = np.zeros(width, bool), []
+    for values in parser.blocks():
+        store.write(np.ascontiguousarray(values[:, :width]).data)
+        timekeeping.append(values[:, width:].copy())
+        rows += len(values)
+        seen |= ~np.isnan(values[:, :width]).all(axis=0)
+    store.flush()
+    if not rows:
+        raise IctusError(f"{path} has no whole line of samples. Record or export it again.")
+    for column in compress(layout.columns, ~seen):
+        parser.problems.setdefault(column.place, "has no values")
+    kept, absent = np.concatenate(timekeeping), np.zeros(0)
+    timekeeping.clear()
+    times = kept[:, 0] if layout.clock else absent
+    counts = kept[:, -1] if layout.counter else absent
+    return rows, Clock(path, parser.time_unit, times, counts, parser.line_of)
+
+
+def _measured_rate(path: Path, headset: Headset, clock: Clock) -> float | None:
+    """Uneven time stamps tell which of its rates a headset ran at, but not exactly."""
+    measured_hz = clock.rate_hz()
+    if not headset.rates_hz or measured_hz is None:
+        return measured_hz
+    if measured_hz < _TOO_FEW_HZ:
+        raise IctusError(
+            f"{path} has rows at only {measured_hz:.2g} Hz, so most of the EEG is not in it. "
+            f"{headset.slow_advice}"
+        )
+    nearest_hz = min(headset.rates_hz, key=lambda rate_hz: abs(rate_hz - measured_hz))
+    was_resampled = clock.is_regular and abs(measured_hz / nearest_hz - 1) > 0.01
+    return measured_hz if was_resampled else nearest_hz
 
 
 def read_text_recording(
@@ -141,36 +79,30 @@ def read_text_recording(
     if rate_hz and layout.rate_hz and rate_hz != layout.rate_hz:
         warn(f"{path} says {layout.rate_hz:g} Hz, and is read at the {rate_hz:g} Hz given.")
     rate_hz = layout.rate_hz if rate_hz is None else rate_hz
-    if not layout.clock:
+    if not (layout.clock and layout.header):  # a clock without a heading is only a guess
         need_rate(str(path), rate_hz)
 
-    store = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the recording
     scales = [scale_of(unit or (c.unit if microvolts_in(c.unit) else None)) for c in layout.columns]
-    table = StoredTable(store, np.dtype(float), len(names), scales)
-    weakref.finalize(table, store.close)
-    parser, rows, seen = _Parser(path, layout), 0, np.zeros(len(names), bool)
-    clock = Clock(path, layout.clock.unit if layout.clock else "", layout.counts_packets)
-    for numbers, values in parser.blocks():
-        store.write(np.ascontiguousarray(values[:, : len(names)]).data)
-        rows += len(values)
-        if layout.clock:
-            clock.add(values[:, -1], numbers)
-        seen |= ~np.isnan(values[:, : len(names)]).all(axis=0)
+    parser = Parser(path, layout)
+    try:
+        store = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the recording
+        table = StoredTable(store, np.dtype(float), len(names), scales)
+        weakref.finalize(table, _discard, store)
+        rows, clock = _parse(path, layout, parser, store)
+    except OSError as error:
+        raise IctusError(
+            f"Cannot copy the samples of {path} to a temporary file: {error.strerror}. Make room, "
+            "or set TMPDIR to a folder that has some."
+        ) from None
     if rate_hz is None and layout.clock and layout.clock.place in parser.problems:
         cause = parser.problems[layout.clock.place]
         raise IctusError(
             f'{path}: the column "{layout.clock.label}" {cause}. Mend it, or give --rate.'
         )
-    for column in compress(layout.columns, ~seen):
-        parser.problems.setdefault(column.place, "has no values")
-    if not rows:
-        raise IctusError(f"{path} has no whole line of samples. Record or export it again.")
-
-    rate_hz = need_rate(str(path), clock.rate_hz() if rate_hz is None else rate_hz)
-    stretches = _spans(rows, clock.gaps(rate_hz))
-    if stretches[-1][0] > MAX_DURATION_S * rate_hz:
-        raise IctusError(f"{path}: its times jump by over ten years. Mend the time column.")
-    table.starts = [(sample, row) for sample, row, _ in stretches]
+    if rate_hz is None:
+        rate_hz = _measured_rate(path, layout.headset, clock)
+    rate_hz = need_rate(str(path), rate_hz)
+    table.starts, spans = stretches_of(str(path), rows, clock.gaps(rate_hz), rate_hz)
     channels = tuple(
         Channel(
             name,
@@ -181,5 +113,4 @@ def read_text_recording(
         )
         for name, column in zip(names, layout.columns, strict=True)
     )
-    spans = tuple(Event(sample / rate_hz, count / rate_hz) for sample, _, count in stretches)
-    return Recording(str(path), channels, spans, table)
+    return Recording(str(path), channels, spans, table, _doubts={} if labels else layout.doubts)
