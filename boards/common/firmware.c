@@ -53,7 +53,7 @@ static void end_alarm_when_due(firmware *self) {
         return;
     }
     if (!link->started ||
-        link->core.now - self->alarm_sample >= ALARM_HOLD_S * link->decoded.config.rate_hz) {
+        link->core.clock.now - self->alarm_sample >= ALARM_HOLD_S * link->decoded.config.rate_hz) {
         self->alarm_left_s = 0;
     }
     while (self->alarm_left_s > 0 && a_second_has_passed(self)) {

@@ -12,6 +12,7 @@ extern "C" {
 #define ICTUS_MAX_DETECTORS 8
 #define ICTUS_BINS 51 /* 0 to 25 Hz in steps of 0.5 Hz */
 #define ICTUS_NO_ELECTRODE (-1)
+#define ICTUS_AFTER_HALVINGS(count) ((count)*4096U) /* for ictus_config.tap_count */
 
 /* The bits of an IEEE 754 binary32 number, so memcpy makes it a float. The core computes them
  * with integers. Non-negative ones compare as integers. */
@@ -160,16 +161,18 @@ typedef struct {
     int16_t clip_high;
     uint16_t channel_count;  /* 1 to 255 */
     uint16_t detector_count; /* 1 to ICTUS_MAX_DETECTORS, ictus_bridge included */
-    /* Of each phase of the filter to 64 Hz: a multiple of 4, under 10/64 s; 0 without one. */
+    /* Of each phase of the filter to 64 Hz: a multiple of 4, under 10/64 s; 0 without one.
+     * Add ICTUS_AFTER_HALVINGS(n) to halve the rate n times first, to a whole 100 Hz or more. */
     uint16_t tap_count;
     const ictus_channel *channels;
     const ictus_detector *detectors;
-    /* [64 / gcd(rate_hz, 64)][tap_count], oldest first; each phase's sum of |tap| is < 2^15. */
+    /* [64 / gcd(rate, 64)][taps], oldest first; each phase's sum of |tap| is < 2^15. After
+     * halvings, that is the halved rate, and a word holds two taps: the older in its low half. */
     const int32_t *taps;
     const int32_t *bin_weights; /* [ICTUS_BINS], Q16, 0 to 32767: they undo that filter's droop */
     /* [4][2]: 1 + a1 + a2 and 1 - a2 in Q14 for the sections of an 8th-order Butterworth
      * low-pass, most damped first. NULL without a `lif` method. At 256 Hz, NULL also selects
-     * the core's own 20 Hz filter, which is close to that one and costs half as much. */
+     * the core's own 20 Hz filter, which is close to that one and cheaper. */
     const int32_t *slope_filter;
 } ictus_config;
 

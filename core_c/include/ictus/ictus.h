@@ -80,27 +80,49 @@ typedef struct {
 /* Runs inside ictus_push, ictus_gap and ictus_flush, and must not call them. */
 typedef void (*ictus_listener)(void *user, const ictus_event *event);
 
-/* Private: it stands here so that the caller can allocate it. */
+/* Private: it stands here so that the caller can allocate it. Each stage has its own part, which
+ * the file of that name in src/detect/ explains. */
 typedef struct ictus {
     const ictus_config *config;
+    struct {
+        uint32_t now, tick_start, second_end; /* sample counts */
+        uint32_t wake;                        /* the next frame that needs more than storing */
+        uint16_t tick_frames;
+        uint8_t tick, seconds, running, draining;
+    } clock;
+    struct {
+        int32_t *samples;
+        uint16_t groups, row_length, tail;
+    } input;
+    struct {
+        struct ictus_track *tracks;
+        uint16_t next_look, look_step; /* in frames of the running tick */
+    } quality;
+    struct {
+        uint16_t most, filled; /* frames of one second */
+    } bridge;
+    struct {
+        int32_t *halved, *buffers;
+        uint32_t position_q6;
+        uint16_t row_length, tail;
+        uint8_t phase_shift;
+    } stream;
+    struct {
+        uint32_t bin_pairs;
+        int16_t edge_q16;
+        uint16_t groups_done;
+    } spectrum;
+    struct {
+        uint8_t count, ticks[3];
+        const struct ictus_guard *guard;
+        struct {
+            int32_t *state;
+            uint32_t blocked_frames;
+        } slots[ICTUS_MAX_DETECTORS];
+    } detectors;
+    int32_t *scratch;
     ictus_listener listener;
     void *user;
-    void (*pulse_stage)(struct ictus *core);
-    const struct ictus_guard *guard;
-    struct ictus_track *tracks;
-    int32_t *history, *stream, *slope_state, *scratch;
-    uint32_t now, second_end, bin_pairs, position_q6;
-    /* In both halves: the lowest sample that is not clipped, and the way from it to the highest. */
-    uint32_t lowest_pair, span_pair;
-    int16_t edge_q16;
-    uint16_t width, tail, row, filled, tick_frames, first_look, next_look, look_stride, groups,
-        groups_done, bridge_frames, bridged;
-    uint8_t tick, stream_place, ticks, ticks_differ, busy_ticks, seconds, phase_shift, look_step,
-        running, draining, usual_frames, usual_stage, detector_count;
-    struct {
-        int32_t *state;
-        uint32_t blocked_frames;
-    } slots[ICTUS_MAX_DETECTORS];
 } ictus;
 
 /* Checks `config` and starts at sample 0. `config` and `memory` must outlive `core`.

@@ -13,19 +13,26 @@
 #define ICTUS_PADDED_(channels) (ICTUS_CEIL_(channels, ICTUS_LANES) * ICTUS_LANES)
 #define ICTUS_SPAN_(channels) ICTUS_PADDED_((channels) + ICTUS_LANES - 1UL)
 #define ICTUS_TICK_(rate) ICTUS_CEIL_(rate, 8)
-#define ICTUS_TAIL_(rate, taps)                                                                    \
-    ((taps) ? ICTUS_CEIL_(ICTUS_CEIL_(rate, 16) + (taps) / 2, 8) * 8 : 8)
+#define ICTUS_HALVINGS_(tap_count) ((unsigned)(tap_count) / 4096U)
+#define ICTUS_TAPS_(tap_count) ((unsigned)(tap_count) % 4096U)
+#define ICTUS_TAIL_(rate, taps) (ICTUS_CEIL_(ICTUS_CEIL_(rate, 16) + (taps) / 2, 4) * 4)
+/* The polyphase filter reads the input's row, or else one of its own at the halved rate. */
+#define ICTUS_INPUT_TAIL_(rate, tap_count)                                                         \
+    ((tap_count) && !ICTUS_HALVINGS_(tap_count) ? ICTUS_TAIL_(rate, tap_count) : 4)
+#define ICTUS_HALVED_(rate, tap_count) ((rate) >> ICTUS_HALVINGS_(tap_count))
+#define ICTUS_HALVED_ROW_(rate, tap_count)                                                         \
+    (ICTUS_HALVINGS_(tap_count)                                                                    \
+         ? ICTUS_TAIL_(ICTUS_HALVED_(rate, tap_count), ICTUS_TAPS_(tap_count)) +                   \
+               ICTUS_TICK_(ICTUS_HALVED_(rate, tap_count)) + 2UL * ICTUS_HALVINGS_(tap_count)      \
+         : 0)
 #define ICTUS_STREAM_ 132UL
-#define ICTUS_SLOPE_STATE_ 9UL
-#define ICTUS_SCRATCH_(rate) (ICTUS_LANES * (ICTUS_TICK_(rate) > 128 ? ICTUS_TICK_(rate) : 128))
+#define ICTUS_SCRATCH_(rate) (ICTUS_LANES * (128UL + ((rate) > 2032)))
 
-/* `taps` is ictus_config.tap_count; `has_slope_filter` is 1 if a `lif` method uses
- * ictus_config.slope_filter, or else 0. */
+/* `taps` is ictus_config.tap_count. `has_slope_filter` makes no difference. */
 #define ICTUS_INPUT_WORDS(rate, channels, taps, has_slope_filter)                                  \
     ((channels) + ICTUS_SCRATCH_(rate) +                                                           \
-     ICTUS_PADDED_(channels) *                                                                     \
-         (ICTUS_TAIL_(rate, taps) + ICTUS_TICK_(rate) + ((taps) ? ICTUS_STREAM_ : 0) +             \
-          (has_slope_filter)*ICTUS_SLOPE_STATE_))
+     ICTUS_PADDED_(channels) * (ICTUS_INPUT_TAIL_(rate, taps) + ICTUS_TICK_(rate) +                \
+                                ICTUS_HALVED_ROW_(rate, taps) + ((taps) ? ICTUS_STREAM_ : 0)))
 
 /* A protected method needs this and its plain form's term. For ictus_protected_consensus, that
  * other term is ICTUS_FOLLOWING_CONSENSUS_WORDS. ictus_bridge needs nothing. */
@@ -34,18 +41,18 @@
 #define ICTUS_BAND_POWER_WORDS(channels, segments) ((channels) * (6UL + 2UL * (segments)))
 #define ICTUS_CONSENSUS_WORDS(channels) (1UL + (channels)*7UL)
 #define ICTUS_FOLLOWING_CONSENSUS_WORDS(channels) ((channels)*8UL)
-#define ICTUS_LINE_LENGTH_WORDS(channels) ((channels)*7UL)
+#define ICTUS_LINE_LENGTH_WORDS(channels) ((channels)*6UL)
 
+#define ICTUS_SLOPE_STATE_ 9UL
 #define ICTUS_HALF_RATE_STATE_ 15UL
-#define ICTUS_HALF_RATE_WORDS_(channels) (ICTUS_SPAN_(channels) * ICTUS_HALF_RATE_STATE_)
-#define ICTUS_PULSE_WORDS_(rate, channels) ((channels)*ICTUS_CEIL_(ICTUS_TICK_(rate), 32))
-#define ICTUS_NEURON_WORDS_(rate, channels, group_size)                                            \
-    (1UL + ICTUS_PULSE_WORDS_(rate, channels) + ICTUS_CEIL_(channels, group_size) +                \
-     ((rate) == 256 ? ICTUS_HALF_RATE_WORDS_(channels) : 0))
+#define ICTUS_FILTER_STATE_(rate) ((rate) == 256 ? ICTUS_HALF_RATE_STATE_ : ICTUS_SLOPE_STATE_)
+#define ICTUS_NEURON_WORDS_(filter_state, channels, group_size)                                    \
+    (1UL + (channels) + ICTUS_CEIL_(channels, group_size) + ICTUS_SPAN_(channels) * (filter_state))
 #define ICTUS_LIF_WORDS(rate, channels, group_size)                                                \
-    (2UL + ICTUS_NEURON_WORDS_(rate, channels, group_size))
+    (2UL + ICTUS_NEURON_WORDS_(ICTUS_FILTER_STATE_(rate), channels, group_size))
 #define ICTUS_LIF_PREDICT_WORDS(rate, channels, group_size, window_s)                              \
-    (3UL + ICTUS_CEIL_(window_s, 2) + ICTUS_NEURON_WORDS_(rate, channels, group_size))
+    (3UL + ICTUS_CEIL_(window_s, 2) +                                                              \
+     ICTUS_NEURON_WORDS_(ICTUS_FILTER_STATE_(rate), channels, group_size))
 
 #define ICTUS_PSI_SEGMENTS_(window_s, step_s) (((window_s)-4UL) / (step_s) + 1UL)
 /* With an odd hop, windows take the segments of odd and even seconds in turn. */

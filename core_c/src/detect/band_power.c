@@ -18,7 +18,7 @@ ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_dete
     }
     out->words = (uint32_t)ICTUS_BAND_POWER_WORDS(detector->channel_count, settings->segments);
     out->learnt_words = 2U * detector->channel_count;
-    out->stages = ICTUS_STAGE_STREAM | ICTUS_STAGE_SPECTRUM;
+    out->needs = ICTUS_NEEDS_STREAM | ICTUS_NEEDS_SPECTRUM;
     out->bin_pairs = ictus_bin_pairs(settings->band.first, settings->band.last);
     if (divides) {
         out->bin_pairs |= ictus_bin_pairs(settings->divisor.first, settings->divisor.last);
@@ -70,15 +70,15 @@ ICTUS_COLD static void spectrum(const ictus_job *job, unsigned group, const ictu
     }
 }
 
-ICTUS_INLINE void tick_under(const ictus_job *job, ictus_judging *judge,
-                             ictus_concluding *conclude) {
+ICTUS_INLINE void decide_under(const ictus_job *job, ictus_judging *judge,
+                               ictus_concluding *conclude) {
     /* 1, 1/2, 1/3 and 1/4: the first windows are averaged over those there are. */
     static const ictus_real shares[SMOOTHING] = {0x3F800000, 0x3F000000, 0x3EAAAAAB, 0x3E800000};
     const ictus_band_power_settings *settings = job->detector->settings;
-    if (job->core->seconds <= settings->segments) {
+    if (job->core->clock.seconds <= settings->segments) {
         return;
     }
-    const uint32_t windows = job->core->seconds - settings->segments;
+    const uint32_t windows = job->core->clock.seconds - settings->segments;
     const ictus_real share = shares[windows < SMOOTHING ? windows - 1 : SMOOTHING - 1];
     ictus_verdict verdict;
     ictus_open_verdict(&verdict);
@@ -92,17 +92,17 @@ ICTUS_INLINE void tick_under(const ictus_job *job, ictus_judging *judge,
     conclude(job, &settings->rule, &verdict);
 }
 
-ICTUS_COLD static void tick(const ictus_job *job) {
-    tick_under(job, ictus_judge, ictus_conclude);
+ICTUS_COLD static void decide(const ictus_job *job) {
+    decide_under(job, ictus_judge, ictus_conclude);
 }
 
 const ictus_method ictus_band_power = {
     .number = 0,
     .settings_words = sizeof(ictus_band_power_settings) / 4,
     .channel_baselines = 1,
-    .ticks = 1U << ICTUS_SPECTRUM_TICK,
+    .ticks = {[ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_SPECTRUM_TICK)},
     .plan = plan,
-    .tick = tick,
+    .hooks = {[ICTUS_DECIDE] = decide},
     .spectrum = spectrum,
 };
 
@@ -112,17 +112,17 @@ ICTUS_COLD static ictus_status protected_plan(const ictus_config *config,
     return ictus_plan_protected_rule(plan(config, detector, out), detector, &plain->rule, out);
 }
 
-ICTUS_COLD static void protected_tick(const ictus_job *job) {
-    tick_under(job, ictus_protected_judge, ictus_protected_conclude);
+ICTUS_COLD static void protected_decide(const ictus_job *job) {
+    decide_under(job, ictus_protected_judge, ictus_protected_conclude);
 }
 
 const ictus_method ictus_protected_band_power = {
     .number = 7,
     .settings_words = sizeof(ictus_protected_band_power_settings) / 4,
     .channel_baselines = 1,
-    .ticks = 1U << ICTUS_SPECTRUM_TICK,
+    .ticks = {[ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_SPECTRUM_TICK)},
     .plan = protected_plan,
-    .tick = protected_tick,
+    .hooks = {[ICTUS_DECIDE] = protected_decide},
     .spectrum = spectrum,
     .guard = &ictus_protecting,
 };

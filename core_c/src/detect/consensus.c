@@ -15,7 +15,7 @@ ICTUS_COLD int ictus_plan_consensus(const ictus_consensus_settings *settings, ic
         }
         plan->bin_pairs |= ictus_bin_pairs(settings->bands[n].first, settings->bands[n].last);
     }
-    plan->stages = ICTUS_STAGE_STREAM | ICTUS_STAGE_SPECTRUM;
+    plan->needs = ICTUS_NEEDS_STREAM | ICTUS_NEEDS_SPECTRUM;
     return settings->agreeing - 1 < 128 && settings->persist_s - 1 < 3600 &&
            settings->scale <= ICTUS_REAL_LARGEST && ictus_rule_is_valid(&settings->rule);
 }
@@ -65,11 +65,11 @@ static ictus_kind state_of(const ictus_job *job, unsigned own, ictus_real k) {
     return ictus_state_of(ictus_consensus_is_faulty(job, own), !(value & LEARNING_BIT), value > k);
 }
 
-static void tick(const ictus_job *job) {
+static void decide(const ictus_job *job) {
     const ictus_consensus_settings *settings = job->detector->settings;
     const unsigned channels = job->detector->channel_count;
     const ictus_real k = settings->rule.k;
-    if (job->core->seconds < ICTUS_CONSENSUS_SEGMENT_S) {
+    if (job->core->clock.seconds < ICTUS_CONSENSUS_SEGMENT_S) {
         return;
     }
     uint32_t above = 0;
@@ -100,8 +100,8 @@ const ictus_method ictus_consensus = {
     .number = 5,
     .settings_words = sizeof(ictus_consensus_settings) / 4,
     .channel_baselines = BANDS,
-    .ticks = 1U << ICTUS_SPECTRUM_TICK,
+    .ticks = {[ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_SPECTRUM_TICK)},
     .plan = plan,
-    .tick = tick,
+    .hooks = {[ICTUS_DECIDE] = decide},
     .spectrum = spectrum,
 };

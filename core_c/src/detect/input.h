@@ -1,45 +1,45 @@
-/* Frames become channels here, and their quality is watched. */
+/* The first stage: frames become channels. Each group of channels has a row, which holds the
+ * running tick's samples after a tail of earlier ones. */
 #ifndef ICTUS_INPUT_H
 #define ICTUS_INPUT_H
 
-#include "method.h"
+#include "../dsp/samples.h"
+#include "clock.h"
 
-/* Writes one channel of some frames after the running tick's samples. They must fit in it. */
-void ictus_take_channel(ictus *core, unsigned n, const int16_t *frames, size_t count);
-
-/* The same for every channel of a whole tick at 256 Hz, where each is two neighbours in the frame.
- */
-void ictus_take_usual_tick(ictus *core, const int16_t *frames);
-
-/* Returns 1 if it could take all channels that way. */
-ICTUS_INLINE int ictus_took_usual_tick(ictus *core, const int16_t *frames, size_t count) {
-#if ICTUS_READS_PAIRS
-    if (count == core->usual_frames) {
-        ictus_take_usual_tick(core, frames);
-        return 1;
-    }
-#endif
-    (void)core;
-    (void)frames;
-    (void)count;
-    return 0;
+/* The running tick's samples. At least one earlier sample stands before them. */
+ICTUS_INLINE ictus_lanes *ictus_samples(const ictus *core, unsigned group) {
+    return (ictus_lanes *)core->input.samples + (size_t)group * core->input.row_length;
 }
 
-/* Writes each channel's last sample to the rest of the running tick, and counts none of them. */
-void ictus_hold_last_frame(ictus *core);
+/* Writes one frame after the running tick's samples. */
+ICTUS_INLINE void ictus_derive_frame(const ictus *core, const int16_t *frame) {
+    const ictus_channel *channel = core->config->channels;
+    const ictus_channel *const end = channel + core->config->channel_count;
+    const size_t row_length = core->input.row_length;
+    ictus_lanes *row = (ictus_lanes *)core->input.samples + ictus_filled(core);
+    size_t at = 0;
+    unsigned lane = 0;
+    do {
+        const int32_t minus = channel->minus < 0 ? 0 : frame[channel->minus];
+        ICTUS_LANE(row[at], lane) = frame[channel->plus] - minus;
+        lane = (lane + 1) % ICTUS_LANES;
+        at += lane == 0 ? row_length : 0;
+    } while (++channel != end);
+}
 
-/* Clears ICTUS_FLAT for the channels of a group that moved in this tick. */
-void ictus_watch_movement(ictus *core, unsigned group);
+/* The same for some frames, which must fit in the tick. */
+void ictus_derive_frames(const ictus *core, const int16_t *frames, size_t count);
 
-/* Closes the quality record of a second, and reports what changed. */
-void ictus_close_quality(ictus *core);
+/* Starts each row as if `frame` had always been there. */
+void ictus_start_input(const ictus *core, const int16_t *frame);
 
-void ictus_report_input(ictus *core, uint32_t sample, ictus_kind kind, ictus_real value,
-                        unsigned channel, unsigned faults);
+/* Writes each channel's last sample to the rest of the running tick. */
+void ictus_repeat_last_frame(const ictus *core);
 
-ICTUS_INLINE void ictus_report_quality(ictus *core, uint32_t sample, unsigned channel,
-                                       unsigned faults) {
-    ictus_report_input(core, sample, ICTUS_QUALITY, 0, channel, faults);
+/* Makes the end of the finished tick the tail of the next. */
+ICTUS_INLINE void ictus_slide_input(const ictus *core, unsigned group) {
+    ictus_slide(ictus_samples(core, group) - core->input.tail, core->clock.tick_frames,
+                core->input.tail);
 }
 
 #endif

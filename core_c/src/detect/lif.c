@@ -7,44 +7,40 @@
 ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_detector *detector,
                                     ictus_plan *out) {
     const ictus_lif_settings *settings = detector->settings;
-    if (!ictus_neurons_are_valid(&settings->neurons) || !ictus_rule_is_valid(&settings->rule)) {
-        return ICTUS_ERROR_SETTINGS;
-    }
-    out->words = (uint32_t)ICTUS_LIF_WORDS(config->rate_hz, detector->channel_count,
-                                           settings->neurons.group_size);
-    out->learnt_words = LEARNT_WORDS;
-    return ictus_plan_pulses(config, detector, out);
+    out->words = out->learnt_words = LEARNT_WORDS;
+    return ictus_rule_is_valid(&settings->rule) ? ictus_plan_neurons(config, detector, out)
+                                                : ICTUS_ERROR_SETTINGS;
 }
 
-static int32_t *neurons(const ictus_job *job) {
-    return job->state + LEARNT_WORDS;
+static void hear(const ictus_job *job) {
+    ictus_neurons_hear(job, job->state + LEARNT_WORDS);
 }
 
-ICTUS_INLINE void tick_under(const ictus_job *job, ictus_judging *judge,
-                             ictus_concluding *conclude) {
+ICTUS_INLINE void decide_under(const ictus_job *job, ictus_judging *judge,
+                               ictus_concluding *conclude) {
     const ictus_lif_settings *settings = job->detector->settings;
-    uint32_t spikes = 0;
-    int faulty = 0;
-    if (ictus_neurons_fire(job, neurons(job), &spikes, &faulty)) {
-        ictus_verdict verdict;
-        ictus_open_verdict(&verdict);
-        judge(job, &settings->rule, ICTUS_ALL, ictus_real_from(spikes), faulty, &verdict);
-        conclude(job, &settings->rule, &verdict);
+    if (job->core->clock.draining) {
+        return;
     }
+    int faulty = 0;
+    const uint32_t spikes = ictus_take_spikes(job, job->state + LEARNT_WORDS, &faulty);
+    ictus_verdict verdict;
+    ictus_open_verdict(&verdict);
+    judge(job, &settings->rule, ICTUS_ALL, ictus_real_from(spikes), faulty, &verdict);
+    conclude(job, &settings->rule, &verdict);
 }
 
-static void tick(const ictus_job *job) {
-    tick_under(job, ictus_judge, ictus_conclude);
+static void decide(const ictus_job *job) {
+    decide_under(job, ictus_judge, ictus_conclude);
 }
 
 const ictus_method ictus_lif = {
     .number = 2,
     .settings_words = sizeof(ictus_lif_settings) / 4,
     .shared_baselines = 1,
-    .ticks = 0xFF,
+    .ticks = {[ICTUS_HEAR] = ICTUS_IN_EVERY_TICK, [ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_LAST_TICK)},
     .plan = plan,
-    .tick = tick,
-    .neurons = neurons,
+    .hooks = {[ICTUS_HEAR] = hear, [ICTUS_DECIDE] = decide},
 };
 
 ICTUS_COLD static ictus_status protected_plan(const ictus_config *config,
@@ -53,17 +49,16 @@ ICTUS_COLD static ictus_status protected_plan(const ictus_config *config,
     return ictus_plan_protected_rule(plan(config, detector, out), detector, &plain->rule, out);
 }
 
-static void protected_tick(const ictus_job *job) {
-    tick_under(job, ictus_protected_judge, ictus_protected_conclude);
+static void protected_decide(const ictus_job *job) {
+    decide_under(job, ictus_protected_judge, ictus_protected_conclude);
 }
 
 const ictus_method ictus_protected_lif = {
     .number = 9,
     .settings_words = sizeof(ictus_protected_lif_settings) / 4,
     .shared_baselines = 1,
-    .ticks = 0xFF,
+    .ticks = {[ICTUS_HEAR] = ICTUS_IN_EVERY_TICK, [ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_LAST_TICK)},
     .plan = protected_plan,
-    .tick = protected_tick,
-    .neurons = neurons,
+    .hooks = {[ICTUS_HEAR] = hear, [ICTUS_DECIDE] = protected_decide},
     .guard = &ictus_protecting,
 };

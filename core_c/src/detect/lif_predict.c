@@ -19,18 +19,20 @@ static size_t learnt_words(const ictus_lif_predict_settings *settings) {
 ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_detector *detector,
                                     ictus_plan *out) {
     const ictus_lif_predict_settings *settings = detector->settings;
-    if (!ictus_neurons_are_valid(&settings->neurons) || settings->window_s - 1 >= 7200 ||
-        settings->threshold < -F_LIMIT || settings->threshold > F_LIMIT) {
+    if (settings->window_s - 1 >= 7200 || settings->threshold < -F_LIMIT ||
+        settings->threshold > F_LIMIT) {
         return ICTUS_ERROR_SETTINGS;
     }
-    out->words = (uint32_t)ICTUS_LIF_PREDICT_WORDS(
-        config->rate_hz, detector->channel_count, settings->neurons.group_size, settings->window_s);
-    out->learnt_words = (uint32_t)learnt_words(settings);
-    return ictus_plan_pulses(config, detector, out);
+    out->words = out->learnt_words = (uint32_t)learnt_words(settings);
+    return ictus_plan_neurons(config, detector, out);
 }
 
 static int32_t *neurons(const ictus_job *job) {
     return job->state + learnt_words(job->detector->settings);
+}
+
+static void hear(const ictus_job *job) {
+    ictus_neurons_hear(job, neurons(job));
 }
 
 static void follow(trend *state, uint32_t window_s, uint32_t spikes) {
@@ -50,14 +52,14 @@ static void follow(trend *state, uint32_t window_s, uint32_t spikes) {
     }
 }
 
-static void tick(const ictus_job *job) {
+static void decide(const ictus_job *job) {
     const ictus_lif_predict_settings *settings = job->detector->settings;
     trend *state = (trend *)job->state;
-    uint32_t spikes = 0;
-    int faulty = 0;
-    if (!ictus_neurons_fire(job, neurons(job), &spikes, &faulty)) {
+    if (job->core->clock.draining) {
         return;
     }
+    int faulty = 0;
+    const uint32_t spikes = ictus_take_spikes(job, neurons(job), &faulty);
     const int ready = state->count >= settings->window_s;
     const int was_above = state->f > settings->threshold;
     if (!faulty) {
@@ -76,8 +78,7 @@ const ictus_method ictus_lif_predict = {
     .number = 3,
     .settings_words = sizeof(ictus_lif_predict_settings) / 4,
     .shared_baselines = 1,
-    .ticks = 0xFF,
+    .ticks = {[ICTUS_HEAR] = ICTUS_IN_EVERY_TICK, [ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_LAST_TICK)},
     .plan = plan,
-    .tick = tick,
-    .neurons = neurons,
+    .hooks = {[ICTUS_HEAR] = hear, [ICTUS_DECIDE] = decide},
 };

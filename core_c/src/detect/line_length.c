@@ -1,7 +1,6 @@
 /* `line-length`: the sum of |x[n] - x[n-1]| over 4 s.
  *
- * State: the baselines, then each channel's sums for four seconds, the running one first,
- * and its last sample. */
+ * State: the baselines, then each channel's sums for four seconds, the running one first. */
 #include "protection.h"
 
 #define WINDOW_S 4U
@@ -18,8 +17,9 @@ ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_dete
 }
 
 /* Steps are < 2^17, and 4 s hold at most 2^13 of them. */
-static uint32_t length_of(const ictus_lanes *x, unsigned lane, size_t count, int32_t previous) {
+static uint32_t length_of(const ictus_lanes *x, unsigned lane, size_t count) {
     uint32_t sum = 0;
+    int32_t previous = ICTUS_LANE(x[-1], lane);
     for (size_t n = 0; n < count; n++) {
         const int32_t step = ICTUS_LANE(x[n], lane) - previous;
         sum += (uint32_t)(step < 0 ? -step : step);
@@ -28,29 +28,30 @@ static uint32_t length_of(const ictus_lanes *x, unsigned lane, size_t count, int
     return sum;
 }
 
-ICTUS_INLINE void tick_under(const ictus_job *job, ictus_judging *judge,
-                             ictus_concluding *conclude) {
+static uint32_t *sums_of(const ictus_job *job, size_t own) {
+    return (uint32_t *)job->state + (size_t)2 * job->detector->channel_count + own * WINDOW_S;
+}
+
+static void hear(const ictus_job *job) {
+    for (unsigned own = 0; own < job->detector->channel_count; own++) {
+        const unsigned channel = job->detector->first_channel + own;
+        *sums_of(job, own) += length_of(ictus_samples(job->core, channel / ICTUS_LANES),
+                                        channel % ICTUS_LANES, job->core->clock.tick_frames);
+    }
+}
+
+ICTUS_INLINE void decide_under(const ictus_job *job, ictus_judging *judge,
+                               ictus_concluding *conclude) {
     const ictus *core = job->core;
     const ictus_line_length_settings *settings = job->detector->settings;
-    uint32_t *sums = (uint32_t *)job->state + (size_t)2 * job->detector->channel_count;
     ictus_verdict verdict;
     ictus_open_verdict(&verdict);
-    for (unsigned own = 0; own < job->detector->channel_count && !core->draining;
-         own++, sums += WINDOW_S + 1) {
-        const unsigned channel = job->detector->first_channel + own;
-        const ictus_lanes *x = ictus_samples(core, channel / ICTUS_LANES);
-        const unsigned lane = channel % ICTUS_LANES;
-        int32_t *last = (int32_t *)sums + WINDOW_S;
-        const int is_first = core->seconds == 0 && core->tick == 0;
-        sums[0] += length_of(x, lane, core->tick_frames, is_first ? ICTUS_LANE(x[0], lane) : *last);
-        *last = ICTUS_LANE(x[core->tick_frames - 1], lane);
-        if (core->tick != ICTUS_LAST_TICK) {
-            continue;
-        }
-        if (core->seconds >= WINDOW_S) {
+    for (unsigned own = 0; own < job->detector->channel_count && !core->clock.draining; own++) {
+        uint32_t *sums = sums_of(job, own);
+        if (core->clock.seconds >= WINDOW_S) {
             const ictus_real counts = ictus_real_from(sums[0] + sums[1] + sums[2] + sums[3]);
             judge(job, &settings->rule, own, ictus_real_mul(counts, settings->uv_per_count),
-                  ictus_is_faulty(core, channel, WINDOW_S), &verdict);
+                  ictus_is_faulty(core, job->detector->first_channel + own, WINDOW_S), &verdict);
         }
         sums[3] = sums[2];
         sums[2] = sums[1];
@@ -60,17 +61,17 @@ ICTUS_INLINE void tick_under(const ictus_job *job, ictus_judging *judge,
     conclude(job, &settings->rule, &verdict);
 }
 
-static void tick(const ictus_job *job) {
-    tick_under(job, ictus_judge, ictus_conclude);
+static void decide(const ictus_job *job) {
+    decide_under(job, ictus_judge, ictus_conclude);
 }
 
 const ictus_method ictus_line_length = {
     .number = 1,
     .settings_words = sizeof(ictus_line_length_settings) / 4,
     .channel_baselines = 1,
-    .ticks = 0xFF,
+    .ticks = {[ICTUS_HEAR] = ICTUS_IN_EVERY_TICK, [ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_LAST_TICK)},
     .plan = plan,
-    .tick = tick,
+    .hooks = {[ICTUS_HEAR] = hear, [ICTUS_DECIDE] = decide},
 };
 
 ICTUS_COLD static ictus_status protected_plan(const ictus_config *config,
@@ -79,16 +80,16 @@ ICTUS_COLD static ictus_status protected_plan(const ictus_config *config,
     return ictus_plan_protected_rule(plan(config, detector, out), detector, &plain->rule, out);
 }
 
-static void protected_tick(const ictus_job *job) {
-    tick_under(job, ictus_protected_judge, ictus_protected_conclude);
+static void protected_decide(const ictus_job *job) {
+    decide_under(job, ictus_protected_judge, ictus_protected_conclude);
 }
 
 const ictus_method ictus_protected_line_length = {
     .number = 8,
     .settings_words = sizeof(ictus_protected_line_length_settings) / 4,
     .channel_baselines = 1,
-    .ticks = 0xFF,
+    .ticks = {[ICTUS_HEAR] = ICTUS_IN_EVERY_TICK, [ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_LAST_TICK)},
     .plan = protected_plan,
-    .tick = protected_tick,
+    .hooks = {[ICTUS_HEAR] = hear, [ICTUS_DECIDE] = protected_decide},
     .guard = &ictus_protecting,
 };

@@ -1,39 +1,24 @@
-/* What the engine offers a detection method, and asks of it.
- *
- * All work happens on a grid of eight ticks a second, which starts anew after a gap. That is why
- * the size of the caller's blocks cannot change a result. */
+/* What the engine offers a detection method, and asks of it. */
 #ifndef ICTUS_METHOD_H
 #define ICTUS_METHOD_H
 
 #include "../dsp/fft.h"
-#include "../dsp/filters.h"
 #include "../dsp/real.h"
+#include "input.h"
+#include "quality.h"
+#include "spectrum.h"
+#include "stream.h"
 
-#define ICTUS_LAST_TICK 7
-/* The 64 Hz stream lags by 1/16 s, so a segment is whole after tick 0 and transformed in tick 1. */
-#define ICTUS_SPECTRUM_TICK 1
-
-/* Front-end stages. Each runs once a channel, however many detectors want it. */
-#define ICTUS_STAGE_STREAM 1U
-#define ICTUS_STAGE_SPECTRUM 2U
-#define ICTUS_STAGE_SLOPE 4U
-
-/* One channel's signal quality, in one word. */
-typedef struct ictus_track {
-    uint8_t stages;  /* wanted for the group that this channel leads */
-    uint8_t pending; /* faults of the running second; ICTUS_FLAT stands until the signal moves */
-    uint8_t faults;  /* of the last whole second */
-    uint8_t clean_s; /* whole seconds since a fault, up to 255 */
-} ictus_track;
+/* The stages after the input. Each runs once a channel, however many detectors need it. */
+#define ICTUS_NEEDS_STREAM 1U
+#define ICTUS_NEEDS_SPECTRUM 2U
 
 typedef struct {
     uint32_t words;        /* of state, zero at the start */
     uint32_t learnt_words; /* the first of them, which outlast a gap and are saved */
     uint32_t guard_words;  /* more of them for protection.c, which stand before the others */
-    uint32_t bin_pairs;    /* for ictus_fft, with ICTUS_STAGE_SPECTRUM */
-    /* Of the `lif` methods. The engine does not name it, so that it is linked only if used. */
-    void (*pulse_stage)(ictus *core);
-    uint8_t stages;
+    uint32_t bin_pairs;    /* for ictus_fft, with ICTUS_NEEDS_SPECTRUM */
+    uint8_t needs;
 } ictus_plan;
 
 /* One detector at work. */
@@ -45,10 +30,12 @@ typedef struct {
 } ictus_job;
 
 ICTUS_INLINE ictus_job ictus_job_of(ictus *core, unsigned index) {
-    const ictus_job job = {core, &core->config->detectors[index], core->slots[index].state,
-                           (uint8_t)index};
+    const ictus_job job = {core, &core->config->detectors[index],
+                           core->detectors.slots[index].state, (uint8_t)index};
     return job;
 }
+
+typedef void ictus_hook(const ictus_job *job);
 
 /* The way to protection.c. Only protected methods name it, so that it is linked only if used. */
 typedef struct ictus_guard {
@@ -59,25 +46,31 @@ typedef struct ictus_guard {
     void (*weigh)(const ictus_job *job, const ictus_event *feature, uint32_t step_s);
 } ictus_guard;
 
-/* Hooks other than `plan` may be NULL; `tick` only for ictus_bridge. `group` counts ICTUS_LANES
- * channels. */
+/* The hooks that have only a job to go on, in the order in which a tick reaches them. */
+typedef enum {
+    ICTUS_WORK,   /* as frames arrive, to spread long work; see ictus_steps_due */
+    ICTUS_HEAR,   /* once the tick's samples and stream are complete */
+    ICTUS_DECIDE, /* after that, and after the last tick has closed the second */
+    ICTUS_HOOKS
+} ictus_moment;
+
 struct ictus_method {
     uint8_t number; /* on the wire and in saved blocks */
     uint8_t settings_words;
     uint8_t channel_baselines; /* stored for each channel; 0 for one feature over all channels */
     uint8_t shared_baselines;
-    uint8_t ticks; /* bit n: call `tick` at the end of tick n */
-    /* `plan` starts zeroed. */
+    uint8_t ticks[ICTUS_HOOKS]; /* bit n: call that hook in tick n */
+    /* Checks the settings, and fills in a plan that starts zeroed. */
     ictus_status (*plan)(const ictus_config *config, const ictus_detector *detector,
                          ictus_plan *plan);
-    void (*tick)(const ictus_job *job);
-    /* For the pulse stage: the neurons' state. The method's settings start with ictus_neurons. */
-    int32_t *(*neurons)(const ictus_job *job);
+    ictus_hook *hooks[ICTUS_HOOKS];
+    /* These two may be NULL. */
     void (*spectrum)(const ictus_job *job, unsigned group, const ictus_complex *spectrum);
-    /* Called as frames arrive, to spread long work; see ictus_share. */
-    void (*work)(const ictus_job *job);
     const ictus_guard *guard;
 };
+
+#define ICTUS_IN_TICK(tick) (1U << (tick))
+#define ICTUS_IN_EVERY_TICK 0xFFU
 
 static inline uint32_t ictus_baseline_count(const ictus_detector *detector) {
     return (uint32_t)detector->method->channel_baselines * detector->channel_count +
@@ -88,7 +81,8 @@ static inline uint32_t ictus_baseline_count(const ictus_detector *detector) {
 ictus_status ictus_make_plan(const ictus_config *config, const ictus_detector *detector,
                              ictus_plan *plan);
 
-/* The detector's own number for a lane of a group; channel_count or more if it does not hear it. */
+/* A *group* is ICTUS_LANES channels in a row, each in a *lane* of one vector.
+ * This is the detector's own number for a lane; channel_count or more if it does not hear it. */
 ICTUS_INLINE unsigned ictus_own_channel(const ictus_job *job, unsigned group, unsigned lane) {
     return group * ICTUS_LANES + lane - job->detector->first_channel;
 }
@@ -102,35 +96,13 @@ ICTUS_INLINE unsigned ictus_last_group(const ictus_detector *detector) {
     return (detector->first_channel + detector->channel_count - 1U) / ICTUS_LANES;
 }
 
-ICTUS_INLINE unsigned ictus_stages_of(const ictus *core, unsigned group) {
-    return core->tracks[(size_t)group * ICTUS_LANES].stages;
+ICTUS_INLINE unsigned ictus_needs(const ictus *core, unsigned group) {
+    return core->quality.tracks[(size_t)group * ICTUS_LANES].needs;
 }
 
-/* The running tick's full-rate samples. Until `tick` is called, earlier ones stand before them. */
-ICTUS_INLINE ictus_lanes *ictus_samples(const ictus *core, unsigned group) {
-    return (ictus_lanes *)core->history + (size_t)group * core->row + core->tail;
-}
-
-/* The running tick's eight samples at 64 Hz. At least 68 earlier ones stand before them. */
-ICTUS_INLINE ictus_lanes *ictus_stream(const ictus *core, unsigned group) {
-    return (ictus_lanes *)core->stream + (size_t)group * ICTUS_STREAM_ + core->stream_place;
-}
-
-/* For the `spectrum` hook: the 128 samples at 64 Hz that were transformed, and one more. */
-ICTUS_INLINE ictus_lanes *ictus_segment(const ictus *core, unsigned group) {
-    return (ictus_lanes *)core->stream + (size_t)group * ICTUS_STREAM_;
-}
-
-/* How many of `total` steps are due by now, if they are to end a frame before the tick does.
- * The tick's last frame has enough to do. */
-static inline uint32_t ictus_share(const ictus *core, uint32_t total) {
-    const uint32_t span = core->tick_frames - 1U;
-    return core->filled >= span ? total : total * core->filled / span;
-}
-
-/* Whether the last `seconds` held a fault. The second after one counts, as filters still ring. */
-ICTUS_INLINE int ictus_is_faulty(const ictus *core, unsigned channel, uint32_t seconds) {
-    return core->tracks[channel].clean_s <= seconds;
+/* At least 128 values, for anyone until they return to the engine. */
+ICTUS_INLINE ictus_lanes *ictus_scratch(const ictus *core) {
+    return (ictus_lanes *)core->scratch;
 }
 
 /* A feature over all channels leaves faulty ones out, and is itself faulty beyond a quarter. */

@@ -1,103 +1,97 @@
+/* State: the running second's spikes, each channel's newest pulses, each neuron's potential, and
+ * each group's filter. */
 #include "neurons.h"
 
-#define PULSE_Q20 (INT32_C(1) << 20)
-
-int ictus_neurons_are_valid(const ictus_neurons *neurons) {
-    return neurons->slope_q10 >= 1 && neurons->slope_q10 <= INT32_C(1) << 28 &&
-           neurons->leak_q16 >= 1 && neurons->leak_q16 <= INT16_MAX && neurons->spike_q20 >= 1 &&
-           neurons->spike_q20 <= PULSE_Q20 && neurons->group_size - 1 < 128;
-}
+#include "../dsp/neuron.h"
+#include "../dsp/slope.h"
 
 typedef struct {
-    int32_t potential_q20; /* between 0 and 128 pulses: < 2^27 */
-    int32_t leak_q16, spike_q20;
-    uint32_t spikes;
-} neuron;
+    ictus_priming *prime;
+    ictus_pulsing *pulses;
+    size_t state_size;
+} slope_filter;
 
-/* Adds up the channels' bits, four samples at a time: byte j of counts[k] is for bit 8 j + 7 - k.
- */
-ICTUS_KERNEL void count_pulses(uint32_t counts[8], const uint32_t *words, size_t channels) {
-    uint32_t ones = UINT32_C(0x01010101);
-    ICTUS_HOLD(ones);
-    uint32_t sums[8];
-    ICTUS_IN_LINE
-    for (unsigned k = 0; k < 8; k++) { /* an initialiser could call memset */
-        sums[k] = 0;
-    }
-    const uint32_t *const end = words + channels;
-    do {
-        const uint32_t word = *words++;
-        sums[0] += word >> 7 & ones;
-        sums[1] += word >> 6 & ones;
-        sums[2] += word >> 5 & ones;
-        sums[3] += word >> 4 & ones;
-        sums[4] += word >> 3 & ones;
-        sums[5] += word >> 2 & ones;
-        sums[6] += word >> 1 & ones;
-        sums[7] += word & ones;
-    } while (words != end);
-    ICTUS_IN_LINE
-    for (unsigned k = 0; k < 8; k++) {
-        counts[k] = sums[k];
-    }
+static const slope_filter *filter_of(const ictus_config *config) {
+    static const slope_filter exact = {ictus_slope_prime, ictus_slope_pulses, ICTUS_SLOPE_STATE_};
+    static const slope_filter fitted = {ictus_half_rate_prime, ictus_half_rate_pulses,
+                                        ICTUS_HALF_RATE_STATE_};
+    return config->slope_filter != NULL ? &exact : &fitted;
 }
 
-ICTUS_INLINE void integrate(neuron *cell, const uint8_t *pulses, size_t count) {
-    ICTUS_IN_LINE
-    for (size_t n = 0; n < count; n++) {
-        const ictus_lanes drive = ictus_spread(pulses[4 * n] * PULSE_Q20 - cell->potential_q20);
-        const ictus_lanes next =
-            ictus_mac_low(ictus_spread(cell->potential_q20), drive, cell->leak_q16);
-        cell->potential_q20 = ICTUS_LANE(next, 0);
-        if (ICTUS_RARELY(cell->potential_q20 >= cell->spike_q20)) {
-            cell->potential_q20 = 0;
-            ICTUS_HOLD(cell->potential_q20);
-            cell->spikes++;
-        }
+ICTUS_COLD ictus_status ictus_plan_neurons(const ictus_config *config,
+                                           const ictus_detector *detector, ictus_plan *plan) {
+    const ictus_neurons *neurons = detector->settings;
+    if (neurons->slope_q10 < 1 || neurons->slope_q10 > INT32_C(1) << 28 || neurons->leak_q16 < 1 ||
+        neurons->leak_q16 > INT16_MAX || neurons->spike_q20 < 1 ||
+        neurons->spike_q20 > INT32_C(1) << 20 || neurons->group_size - 1 >= 128) {
+        return ICTUS_ERROR_SETTINGS;
     }
+    plan->words += (uint32_t)ICTUS_NEURON_WORDS_(filter_of(config)->state_size,
+                                                 detector->channel_count, neurons->group_size);
+    const int has_own_filter =
+        config->slope_filter == NULL && config->rate_hz == ICTUS_HALF_RATE_HZ;
+    return has_own_filter || ictus_slope_filter_is_valid(config->slope_filter) ? ICTUS_OK
+                                                                               : ICTUS_ERROR_FILTER;
 }
 
-/* Runs a neuron over `count` samples, at most 32. */
-ICTUS_INLINE void hear(neuron *cell, const uint32_t *words, size_t channels, size_t count) {
-    /* Its bytes give the places of a word's bytes, the top one first, in either byte order. */
-    static const uint32_t places = UINT32_C(0x00010203);
-    const uint8_t *place = (const uint8_t *)&places;
-    uint32_t counts[8];
-    count_pulses(counts, words, channels);
-    for (; count >= 8; count -= 8) {
-        integrate(cell, (const uint8_t *)counts + *place++, 8);
-    }
-    for (size_t n = 0; n < count; n++) {
-        integrate(cell, (const uint8_t *)(counts + n) + *place, 1);
-    }
-}
-
-int ictus_neurons_fire(const ictus_job *job, int32_t *state, uint32_t *spikes, int *faulty) {
+/* Writes a word of pulses for each channel, for up to 32 samples from `first`. A channel that is
+ * faulty gives none. */
+static void find_pulses(const ictus_job *job, uint32_t *words, ictus_lanes *state, size_t first,
+                        size_t count) {
     const ictus *core = job->core;
-    const ictus_neurons *neurons = job->detector->settings;
-    const size_t channels = job->detector->channel_count;
-    uint32_t *running = (uint32_t *)state;
-    int32_t *potential = state + 1 + (size_t)ICTUS_PULSE_WORDS_(core->config->rate_hz, channels);
-    for (size_t first = 0; first < channels; first += (size_t)neurons->group_size) {
-        const size_t size =
-            channels - first < neurons->group_size ? channels - first : (size_t)neurons->group_size;
-        neuron cell = {*potential, neurons->leak_q16, neurons->spike_q20 * (int32_t)size, *running};
-        const uint32_t *words = ictus_pulse_words(state) + first;
-        for (int left = core->tick_frames; left > 0; left -= 32, words += channels) {
-            hear(&cell, words, size, left < 32 ? (size_t)left : 32);
+    const slope_filter *filter = filter_of(core->config);
+    const int32_t limit_q10 = ((const ictus_neurons *)job->detector->settings)->slope_q10;
+    const int is_start = first == 0 && ictus_is_first_tick(core);
+    const unsigned last_group = ictus_last_group(job->detector);
+    for (unsigned group = ictus_first_group(job->detector); group <= last_group; group++) {
+        const ictus_lanes *x = ictus_samples(core, group) + first;
+        if (ICTUS_RARELY(is_start)) {
+            filter->prime(state, x, limit_q10);
         }
-        *potential++ = cell.potential_q20;
-        *running = cell.spikes;
+        const ictus_bits pulses = filter->pulses(x, count, core->config->slope_filter, state,
+                                                 limit_q10, ictus_scratch(core));
+        for (unsigned lane = 0; lane < ICTUS_LANES; lane++) {
+            const unsigned own = ictus_own_channel(job, group, lane);
+            if (ICTUS_LANES == 1 || own < job->detector->channel_count) {
+                const int is_sound = ictus_is_sound_so_far(core, group * ICTUS_LANES + lane);
+                words[own] = is_sound ? ((const uint32_t *)&pulses)[lane] : 0;
+            }
+        }
+        state += filter->state_size;
     }
-    if (core->tick != ICTUS_LAST_TICK || core->draining) {
-        return 0;
+}
+
+void ictus_neurons_hear(const ictus_job *job, int32_t *state) {
+    const ictus_neurons *neurons = job->detector->settings;
+    const size_t channels = job->detector->channel_count, size = (size_t)neurons->group_size;
+    const size_t frames = job->core->clock.tick_frames;
+    uint32_t *spikes = (uint32_t *)state, *words = spikes + 1;
+    int32_t *potentials = state + 1 + channels;
+    ictus_lanes *filters = (ictus_lanes *)(potentials + (size_t)ICTUS_CEIL_(channels, size));
+    for (size_t first = 0; first < frames; first += ICTUS_PULSE_SAMPLES) {
+        const size_t count =
+            frames - first < ICTUS_PULSE_SAMPLES ? frames - first : ICTUS_PULSE_SAMPLES;
+        find_pulses(job, words, filters, first, count);
+        int32_t *potential = potentials;
+        for (size_t own = 0; own < channels; own += size) {
+            const size_t heard = channels - own < size ? channels - own : size;
+            ictus_neuron neuron = {*potential, neurons->leak_q16,
+                                   neurons->spike_q20 * (int32_t)heard, *spikes};
+            ictus_integrate(&neuron, words + own, heard, count);
+            *potential++ = neuron.potential_q20;
+            *spikes = neuron.spikes;
+        }
     }
+}
+
+uint32_t ictus_take_spikes(const ictus_job *job, int32_t *state, int *faulty) {
     uint32_t faulty_channels = 0;
     for (unsigned own = 0; own < job->detector->channel_count; own++) {
-        faulty_channels += (uint32_t)ictus_is_faulty(core, job->detector->first_channel + own, 1);
+        faulty_channels +=
+            (uint32_t)ictus_is_faulty(job->core, job->detector->first_channel + own, 1);
     }
     *faulty = ictus_too_many(job, faulty_channels);
-    *spikes = *running;
-    *running = 0;
-    return 1;
+    const uint32_t spikes = (uint32_t)*state;
+    *state = 0;
+    return spikes;
 }

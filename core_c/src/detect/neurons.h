@@ -1,32 +1,18 @@
-/* The leaky integrate-and-fire neurons behind `lif` and `lif-predict`.
- *
- * Their state: the running second's spikes, the tick's pulses, each neuron's potential, and at
- * 256 Hz the filter. */
+/* From samples to spikes, for `lif` and `lif-predict`. */
 #ifndef ICTUS_NEURONS_H
 #define ICTUS_NEURONS_H
 
 #include "method.h"
 
-int ictus_neurons_are_valid(const ictus_neurons *neurons);
+/* Checks the neurons and the slope filter, and adds their state to the plan's words. */
+ictus_status ictus_plan_neurons(const ictus_config *config, const ictus_detector *detector,
+                                ictus_plan *plan);
 
-/* Checks the slope filter, and asks for the stage that finds the pulses. */
-ictus_status ictus_plan_pulses(const ictus_config *config, const ictus_detector *detector,
-                               ictus_plan *plan);
+/* Runs the tick's samples through the filter and the neurons. The method's settings must start with
+ * ictus_neurons. */
+void ictus_neurons_hear(const ictus_job *job, int32_t *state);
 
-/* For each 32 samples of the tick, a word for each channel. The first sample has the top bit. */
-ICTUS_INLINE uint32_t *ictus_pulse_words(int32_t *state) {
-    return (uint32_t *)state + 1;
-}
-
-ICTUS_INLINE ictus_lanes *ictus_half_rate_state(const ictus_job *job, int32_t *state) {
-    const ictus_neurons *neurons = job->detector->settings;
-    const unsigned channels = job->detector->channel_count;
-    return (ictus_lanes *)(state + 1 + channels +
-                           (size_t)ICTUS_CEIL_(channels, neurons->group_size));
-}
-
-/* Runs the neurons over the tick. At the end of a second it returns 1, with that second's spikes
- * (at most 2^18) and whether it was faulty. */
-int ictus_neurons_fire(const ictus_job *job, int32_t *state, uint32_t *spikes, int *faulty);
+/* At the end of a second: returns its spikes, at most 2^18, and says whether it was faulty. */
+uint32_t ictus_take_spikes(const ictus_job *job, int32_t *state, int *faulty);
 
 #endif

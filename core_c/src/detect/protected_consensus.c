@@ -92,10 +92,10 @@ static void spectrum(const ictus_job *job, unsigned group, const ictus_complex *
     }
 }
 
-static void tick(const ictus_job *job) {
+static void decide(const ictus_job *job) {
     const ictus_consensus_settings *settings = job->detector->settings;
-    if (job->core->seconds >= ICTUS_CONSENSUS_SEGMENT_S) {
-        const ictus_weighing window = {job->core->second_end, 1, settings->persist_s,
+    if (job->core->clock.seconds >= ICTUS_CONSENSUS_SEGMENT_S) {
+        const ictus_weighing window = {job->core->clock.second_end, 1, settings->persist_s,
                                        settings->agreeing, settings->rule.block_s};
         ictus_weigh(job, ictus_episode_of(job), ictus_readings_of(job), &window);
     }
@@ -105,9 +105,9 @@ const ictus_method ictus_protected_consensus = {
     .number = 6,
     .settings_words = sizeof(ictus_consensus_settings) / 4,
     .channel_baselines = BANDS,
-    .ticks = 1U << ICTUS_SPECTRUM_TICK,
+    .ticks = {[ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_SPECTRUM_TICK)},
     .plan = plan,
-    .tick = tick,
+    .hooks = {[ICTUS_DECIDE] = decide},
     .spectrum = spectrum,
     .guard = &ictus_protecting,
 };

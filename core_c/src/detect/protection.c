@@ -81,7 +81,7 @@ void ictus_protected_judge(const ictus_job *job, const ictus_rule *rule, unsigne
 void ictus_protected_conclude(const ictus_job *job, const ictus_rule *rule,
                               const ictus_verdict *verdict) {
     if (verdict->found) {
-        const ictus_weighing window = {job->core->second_end, 1,
+        const ictus_weighing window = {job->core->clock.second_end, 1,
                                        protection_of(job->detector)->persist_s, 1, rule->block_s};
         ictus_weigh(job, ictus_episode_of(job), ictus_readings_of(job), &window);
     }
@@ -96,16 +96,16 @@ static void weigh(const ictus_job *job, const ictus_event *feature, uint32_t ste
 }
 
 static void look(ictus *core, const int16_t *frames, size_t count) {
-    for (unsigned n = 0; n < core->detector_count; n++) {
+    for (unsigned n = 0; n < core->detectors.count; n++) {
         const ictus_job job = ictus_job_of(core, n);
         if (job.detector->method->guard == NULL) {
             continue;
         }
         shared_state *state = shared_of(&job);
-        if (!state->is_watching || core->second_end - state->rails_since >=
+        if (!state->is_watching || core->clock.second_end - state->rails_since >=
                                        (uint32_t)ICTUS_RAIL_MEMORY_S * core->config->rate_hz) {
             ictus_forget_rails(rails_of(&job), job.detector->channel_count);
-            state->rails_since = core->second_end;
+            state->rails_since = core->clock.second_end;
             state->is_watching = 1;
         }
         ictus_watch_rails(&job, rails_of(&job), frames, count);
@@ -113,7 +113,7 @@ static void look(ictus *core, const int16_t *frames, size_t count) {
 }
 
 ICTUS_COLD static void stop(ictus *core) {
-    for (unsigned n = 0; n < core->detector_count; n++) {
+    for (unsigned n = 0; n < core->detectors.count; n++) {
         const ictus_job job = ictus_job_of(core, n);
         if (job.detector->method->guard != NULL) {
             shared_of(&job)->is_watching = 0;

@@ -5,6 +5,7 @@
  *   ticks 3 to 6 if it closes a window, the bins, one at a time
  *   tick 7       the jackknife, a row of pairs at a time; then the decision */
 #include "../dsp/coherence.h"
+#include "../dsp/resample.h"
 #include "protection.h"
 #include "psi_rule.h"
 
@@ -13,9 +14,14 @@
 #define TRANSFORM_TICK 2U
 #define FIRST_BIN_TICK 3U
 #define BIN_TICKS 4U
+#define WORK_TICKS (ICTUS_IN_EVERY_TICK << TRANSFORM_TICK & ICTUS_IN_EVERY_TICK)
+#define ODD_TICKS 0xAAU
 #define SIGNIFICANT_Q8 512
 /* A row of the 32 Hz stream: 130 samples, then the high-pass filter's state. */
 #define STREAM_SAMPLES 130U
+#define ROW_HZ 32U
+#define ROW_KEPT                                                                                   \
+    100U /* when it moves on by a second: the other samples, rounded up for ictus_slide */
 
 typedef struct {
     uint32_t wait_s; /* from this second's segment to the next that closes a window */
@@ -60,7 +66,7 @@ ICTUS_COLD static ictus_status plan(const ictus_config *config, const ictus_dete
     out->words = (uint32_t)ICTUS_PSI_WORDS(detector->channel_count, s->last_bin - s->first_bin + 1,
                                            s->window_s, s->step_s, s->hop_s, s->history);
     out->learnt_words = (uint32_t)learnt_words(s);
-    out->stages = ICTUS_STAGE_STREAM;
+    out->needs = ICTUS_NEEDS_STREAM;
     return ICTUS_OK;
 }
 
@@ -93,7 +99,7 @@ static void lay_out(layout *at, const ictus_job *job) {
 static void begin_segment(const ictus_job *job, const layout *at) {
     progress *p = at->progress;
     const uint32_t reach_s = (uint32_t)(at->segments - 1) * at->settings->step_s;
-    if (job->core->seconds == 0) {
+    if (job->core->clock.seconds == 0) {
         p->wait_s = SEGMENT_S + reach_s;
     } else {
         p->wait_s = (p->wait_s == 0 ? at->settings->hop_s : p->wait_s) - 1;
@@ -121,7 +127,7 @@ static uint32_t late_s(const ictus_psi_settings *settings) {
 }
 
 static void transform(const ictus_job *job, const layout *at, unsigned nth_group) {
-    ictus_complex *spectrum = (ictus_complex *)job->core->scratch;
+    ictus_complex *spectrum = (ictus_complex *)ictus_scratch(job->core);
     const uint32_t first_bin = at->settings->first_bin;
     /* The window reads from first_bin - 1 up to bin 49, which is paired with bin 15. */
     ictus_fft(spectrum, at->streams + nth_group * ICTUS_PSI_STREAM_,
@@ -179,8 +185,8 @@ static void close_row(const ictus_job *job, const layout *at, unsigned own) {
             const uint32_t sum_q8 = p->lambda_q8 + 2 * size_q8;
             p->lambda_q8 = sum_q8 < INT32_MAX ? sum_q8 : INT32_MAX;
         }
-        if (at->settings->report_pairs && !(core->draining && late_s(at->settings))) {
-            const ictus_event event = {core->second_end +
+        if (at->settings->report_pairs && !(core->clock.draining && late_s(at->settings))) {
+            const ictus_event event = {core->clock.second_end +
                                            late_s(at->settings) * core->config->rate_hz,
                                        ictus_real_signed(psi_q8, 8),
                                        0,
@@ -195,34 +201,35 @@ static void close_row(const ictus_job *job, const layout *at, unsigned own) {
 
 static void work(const ictus_job *job) {
     progress *p = progress_of(job);
-    const unsigned tick = job->core->tick;
-    if (tick < TRANSFORM_TICK || !(tick == TRANSFORM_TICK ? p->storing : p->closing)) {
+    const unsigned tick = job->core->clock.tick;
+    if (!(tick == TRANSFORM_TICK ? p->storing : p->closing)) {
         return;
     }
     layout at;
     lay_out(&at, job);
     if (tick == TRANSFORM_TICK) {
-        for (const uint32_t due = ictus_share(job->core, groups_heard(job->detector));
+        for (const uint32_t due = ictus_steps_due(job->core, groups_heard(job->detector));
              p->steps_done < due;) {
             transform(job, &at, (unsigned)p->steps_done++);
         }
     } else if (tick == ICTUS_LAST_TICK) {
         /* Pairs that are reported all wait, so that the order of events never depends on the
          * caller's blocks. */
-        const int waiting = at.settings->report_pairs && job->core->filled < job->core->tick_frames;
-        for (const uint32_t due = waiting ? 0 : ictus_share(job->core, at.channels);
+        const int waiting =
+            at.settings->report_pairs && ictus_filled(job->core) < job->core->clock.tick_frames;
+        for (const uint32_t due = waiting ? 0 : ictus_steps_due(job->core, at.channels);
              p->steps_done < due;) {
             close_row(job, &at, (unsigned)p->steps_done++);
         }
     } else {
         const size_t first = at.bins * (tick - FIRST_BIN_TICK) / BIN_TICKS;
         const size_t end = at.bins * (tick - FIRST_BIN_TICK + 1) / BIN_TICKS;
-        for (const uint32_t due = ictus_share(job->core, (uint32_t)(end - first));
+        for (const uint32_t due = ictus_steps_due(job->core, (uint32_t)(end - first));
              p->steps_done < due;) {
             add_bin(&at, first + (size_t)p->steps_done++);
         }
     }
-    if (job->core->filled == job->core->tick_frames) {
+    if (ictus_filled(job->core) == job->core->clock.tick_frames) {
         p->steps_done = 0;
     }
 }
@@ -231,9 +238,9 @@ static void close_window(const ictus_job *job, progress *p) {
     const ictus *core = job->core;
     const uint32_t late = late_s(job->detector->settings);
     /* Unless draining, the engine has just closed another second. */
-    if (!core->draining || !late) {
-        const uint32_t back_s = core->draining ? 0 : 1 - late;
-        ictus_psi_judge(job, core->second_end - back_s * core->config->rate_hz, p->lambda_q8,
+    if (!core->clock.draining || !late) {
+        const uint32_t back_s = core->clock.draining ? 0 : 1 - late;
+        ictus_psi_judge(job, core->clock.second_end - back_s * core->config->rate_hz, p->lambda_q8,
                         ictus_too_many(job, p->faulty_channels), &p->streak);
     }
     p->lambda_q8 = 0;
@@ -244,29 +251,29 @@ static void close_window(const ictus_job *job, progress *p) {
  * the segment. */
 static void extend_rows(const ictus_job *job, ictus_lanes *row) {
     const ictus *core = job->core;
-    const size_t nth = (core->tick + 5U) / 2 % 4;
-    const ictus_lanes *x = ictus_stream(core, ictus_first_group(job->detector)) - 16;
+    const size_t nth = (core->clock.tick + 5U) / 2 % 4;
+    const ictus_lanes *x =
+        ictus_stream(core, ictus_first_group(job->detector)) - 2 * ICTUS_STREAM_TICK;
     const ictus_lanes *const end = row + (size_t)groups_heard(job->detector) * ICTUS_PSI_STREAM_;
-    const int is_first = core->seconds == 0 && core->tick == 1;
-    for (ictus_lanes *each = row; nth == 0 && each != end; each += ICTUS_PSI_STREAM_) {
-        ictus_slide(each, 32, 96);
-        ictus_slide(each + 90, 32, 8); /* 98 in all */
-    }
+    const int is_first = core->clock.seconds == 0 && core->clock.tick == 1;
     for (; row != end; row += ICTUS_PSI_STREAM_, x += ICTUS_STREAM_) {
-        ictus_halve_and_highpass(row + STREAM_SAMPLES - 32 + 8 * nth, x, row + STREAM_SAMPLES,
-                                 is_first);
+        if (nth == 0) {
+            ictus_slide(row, ROW_HZ, ROW_KEPT);
+        }
+        ictus_halve_and_highpass(row + STREAM_SAMPLES - ROW_HZ + ROW_HZ / 4 * nth, x,
+                                 row + STREAM_SAMPLES, is_first);
     }
 }
 
-static void tick(const ictus_job *job) {
+static void decide(const ictus_job *job) {
     const ictus *core = job->core;
     progress *p = progress_of(job);
     extend_rows(job, (ictus_lanes *)(p + 1));
-    if (core->tick == TRANSFORM_TICK - 1) {
+    if (core->clock.tick == TRANSFORM_TICK - 1) {
         layout at;
         lay_out(&at, job);
         begin_segment(job, &at);
-    } else if (core->tick == ICTUS_LAST_TICK && p->closing) {
+    } else if (core->clock.tick == ICTUS_LAST_TICK && p->closing) {
         close_window(job, p);
     }
 }
@@ -275,10 +282,9 @@ const ictus_method ictus_psi = {
     .number = 4,
     .settings_words = sizeof(ictus_psi_settings) / 4,
     .shared_baselines = 2,
-    .ticks = 0xAA, /* the odd ones */
+    .ticks = {[ICTUS_WORK] = WORK_TICKS, [ICTUS_DECIDE] = ODD_TICKS},
     .plan = plan,
-    .tick = tick,
-    .work = work,
+    .hooks = {[ICTUS_WORK] = work, [ICTUS_DECIDE] = decide},
 };
 
 /* Its threshold follows the person already, so it keeps that. */
@@ -291,9 +297,8 @@ const ictus_method ictus_protected_psi = {
     .number = 10,
     .settings_words = sizeof(ictus_protected_psi_settings) / 4,
     .shared_baselines = 2,
-    .ticks = 0xAA,
+    .ticks = {[ICTUS_WORK] = WORK_TICKS, [ICTUS_DECIDE] = ODD_TICKS},
     .plan = protected_plan,
-    .tick = tick,
-    .work = work,
+    .hooks = {[ICTUS_WORK] = work, [ICTUS_DECIDE] = decide},
     .guard = &ictus_protecting,
 };

@@ -35,15 +35,17 @@ static int visit(ictus_extreme *extreme, const ictus_extreme *opposite, uint16_t
 static int is_railed(const ictus *core, ictus_extreme extremes[2], const int16_t *samples,
                      size_t count) {
     int railed = 0;
-    for (size_t at = (size_t)(core->next_look - core->filled); at < count; at += core->look_step) {
-        const uint16_t up = (uint16_t)((uint16_t)samples[at * core->width] ^ 0x8000U);
+    for (size_t at = (size_t)(core->quality.next_look - ictus_filled(core)); at < count;
+         at += core->quality.look_step) {
+        const uint16_t up =
+            (uint16_t)((uint16_t)samples[at * core->config->electrode_count] ^ 0x8000U);
         const uint16_t down = (uint16_t)~up;
-        const uint16_t frame = (uint16_t)(core->now + at);
+        const uint16_t frame = (uint16_t)(core->clock.now + at);
         if (ICTUS_RARELY(up >= extremes[0].reach)) {
-            railed |= visit(&extremes[0], &extremes[1], up, frame, core->look_step);
+            railed |= visit(&extremes[0], &extremes[1], up, frame, core->quality.look_step);
         }
         if (ICTUS_RARELY(down >= extremes[1].reach)) {
-            railed |= visit(&extremes[1], &extremes[0], down, frame, core->look_step);
+            railed |= visit(&extremes[1], &extremes[0], down, frame, core->quality.look_step);
         }
     }
     return railed;
@@ -60,7 +62,7 @@ void ictus_watch_rails(const ictus_job *job, ictus_rails *rails, const int16_t *
             railed |= is_railed(core, rails[own].extremes[1], frames + channel->minus, count);
         }
         if (railed) {
-            core->tracks[n].pending |= ICTUS_CLIPPED;
+            core->quality.tracks[n].pending |= ICTUS_CLIPPED;
         }
     }
 }

@@ -7,11 +7,11 @@ int ictus_rule_is_valid(const ictus_rule *rule) {
 
 void ictus_report(const ictus_job *job, ictus_kind kind, unsigned channel, ictus_real value,
                   ictus_real threshold) {
-    ictus_send(job, job->core->second_end, kind, channel, value, threshold);
+    ictus_send(job, job->core->clock.second_end, kind, channel, value, threshold);
 }
 
 void ictus_alarm(const ictus_job *job, unsigned channel, ictus_real value, ictus_real threshold) {
-    ictus_send(job, job->core->now, ICTUS_ALARM, channel, value, threshold);
+    ictus_send(job, job->core->clock.now, ICTUS_ALARM, channel, value, threshold);
 }
 
 int ictus_learn(const ictus_job *job, const ictus_rule *rule, unsigned own, ictus_real value,

@@ -35,7 +35,7 @@ ICTUS_INLINE void ictus_send(const ictus_job *job, uint32_t sample, ictus_kind k
 
 /* Returns 1 unless an earlier alarm still blocks, and then blocks for `block_s` itself. */
 ICTUS_INLINE int ictus_may_alarm(const ictus_job *job, uint32_t block_s) {
-    uint32_t *blocked_frames = &job->core->slots[job->index].blocked_frames;
+    uint32_t *blocked_frames = &job->core->detectors.slots[job->index].blocked_frames;
     if (*blocked_frames != 0) {
         return 0;
     }

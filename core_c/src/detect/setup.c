@@ -32,21 +32,20 @@ static ictus_status check_input(const ictus_config *config) {
     return ICTUS_OK;
 }
 
-static int resampler_is_valid(const ictus_config *config, unsigned stages) {
-    for (int bin = 0; (stages & ICTUS_STAGE_SPECTRUM) && bin < ICTUS_BINS; bin++) {
+static int filters_are_valid(const ictus_config *config, unsigned needs) {
+    for (int bin = 0; (needs & ICTUS_NEEDS_SPECTRUM) && bin < ICTUS_BINS; bin++) {
         if (config->bin_weights == NULL || (uint32_t)config->bin_weights[bin] > INT16_MAX) {
             return 0;
         }
     }
-    return (config->tap_count == 0 && !(stages & ICTUS_STAGE_STREAM)) ||
+    return (config->tap_count == 0 && !(needs & ICTUS_NEEDS_STREAM)) ||
            ictus_resampler_is_valid(config);
 }
 
 ICTUS_COLD ictus_status ictus_make_plan(const ictus_config *config, const ictus_detector *detector,
                                         ictus_plan *plan) {
     plan->words = plan->learnt_words = plan->guard_words = plan->bin_pairs = 0;
-    plan->pulse_stage = NULL;
-    plan->stages = 0;
+    plan->needs = 0;
     if (detector->method == NULL || detector->settings == NULL) {
         return ICTUS_ERROR_NULL;
     }
@@ -65,21 +64,21 @@ ICTUS_COLD ictus_status ictus_make_plan(const ictus_config *config, const ictus_
 ICTUS_COLD ictus_status ictus_memory_bytes(const ictus_config *config, uint32_t *bytes) {
     ictus_status status = bytes == NULL ? ICTUS_ERROR_NULL : check_input(config);
     uint32_t words = 0;
-    unsigned stages = 0;
+    unsigned needs = 0;
     for (unsigned n = 0; status == ICTUS_OK && n < config->detector_count; n++) {
         ictus_plan plan;
         status = ictus_make_plan(config, &config->detectors[n], &plan);
         words += plan.guard_words + plan.words;
-        stages |= plan.stages;
+        needs |= plan.needs;
     }
     if (status != ICTUS_OK) {
         return status;
     }
-    if (!resampler_is_valid(config, stages)) {
+    if (!filters_are_valid(config, needs)) {
         return ICTUS_ERROR_FILTER;
     }
-    words += (uint32_t)ICTUS_INPUT_WORDS(config->rate_hz, config->channel_count, config->tap_count,
-                                         (stages & ICTUS_STAGE_SLOPE) ? 1UL : 0UL);
+    words +=
+        (uint32_t)ICTUS_INPUT_WORDS(config->rate_hz, config->channel_count, config->tap_count, 0);
     *bytes = 4 * words;
     return ICTUS_OK;
 }
@@ -90,51 +89,45 @@ static int32_t *take(int32_t **memory, uint32_t words) {
     return start;
 }
 
-static void share_memory(ictus *core, const ictus_config *config, int32_t *memory) {
-    const uint32_t padded = (uint32_t)core->groups * ICTUS_LANES;
-    core->tracks = (ictus_track *)take(&memory, config->channel_count);
-    core->scratch = take(&memory, (uint32_t)ICTUS_SCRATCH_(config->rate_hz));
-    core->history = take(&memory, padded * core->row);
-    core->stream = take(&memory, config->tap_count ? padded * (uint32_t)ICTUS_STREAM_ : 0);
-    for (unsigned n = 0; n < config->detector_count; n++) {
-        const ictus_detector *detector = &config->detectors[n];
-        ictus_plan plan;
-        (void)ictus_make_plan(config, detector, &plan);
-        if (detector->method->tick == NULL) { /* ictus_bridge, the last entry */
-            core->bridge_frames =
-                (uint16_t)((const ictus_bridge_settings *)detector->settings)->frames;
-            break;
-        }
-        core->detector_count++;
-        if (detector->method->guard != NULL) {
-            core->guard = detector->method->guard;
-            core->usual_frames = 0; /* it must see the frames */
-        }
-        memory += plan.guard_words;
-        core->slots[n].state = take(&memory, plan.words);
-        core->bin_pairs |= plan.bin_pairs;
-        core->ticks |= detector->method->ticks;
-        if (detector->method->work != NULL) {
-            core->busy_ticks = UINT8_MAX;
-        }
-        if (plan.pulse_stage != NULL) {
-            core->pulse_stage = plan.pulse_stage;
-        }
-        for (unsigned own = 0; own < detector->channel_count; own++) {
-            core->tracks[(size_t)(detector->first_channel + own) / ICTUS_LANES * ICTUS_LANES]
-                .stages |= plan.stages;
-        }
-    }
-    core->slope_state = memory;
+static void set_up_stages(ictus *core, int32_t **memory) {
+    const ictus_config *config = core->config;
+    const uint16_t rate_hz = config->rate_hz;
+    const uint32_t lanes = (uint32_t)ICTUS_PADDED_(config->channel_count);
+    core->scratch = take(memory, (uint32_t)ICTUS_SCRATCH_(rate_hz));
+
+    core->input.groups = (uint16_t)(lanes / ICTUS_LANES);
+    core->input.tail = (uint16_t)ICTUS_INPUT_TAIL_(rate_hz, config->tap_count);
+    core->input.row_length = (uint16_t)(core->input.tail + ICTUS_TICK_(rate_hz));
+    core->input.samples =
+        take(memory, lanes * core->input.row_length) + (size_t)core->input.tail * ICTUS_LANES;
+
+    core->quality.tracks = (ictus_track *)take(memory, config->channel_count);
+    core->quality.look_step = rate_hz / 32U;
+
+    ictus_set_up_stream(core);
+    core->stream.halved = take(memory, lanes * core->stream.row_length);
+    core->stream.buffers = take(memory, config->tap_count ? lanes * (uint32_t)ICTUS_STREAM_ : 0);
+
+    /* Half of what a sample of the stream lasts longer than one of the input. */
+    core->spectrum.edge_q16 =
+        (int16_t)(UINT32_C(32768) - UINT32_C(32768) * ICTUS_STREAM_HZ / rate_hz);
 }
 
-static int are_neighbours(const ictus_config *config) {
-    for (unsigned n = 0; n < config->channel_count; n++) {
-        if (config->channels[n].minus != config->channels[n].plus + 1) {
-            return 0;
-        }
+static void add_detector(ictus *core, const ictus_detector *detector, int32_t **memory) {
+    ictus_plan plan;
+    (void)ictus_make_plan(core->config, detector, &plan);
+    *memory += plan.guard_words;
+    core->detectors.slots[core->detectors.count++].state = take(memory, plan.words);
+    core->spectrum.bin_pairs |= plan.bin_pairs;
+    for (unsigned moment = 0; moment < ICTUS_HOOKS; moment++) {
+        core->detectors.ticks[moment] |= detector->method->ticks[moment];
     }
-    return 1;
+    if (detector->method->guard != NULL) {
+        core->detectors.guard = detector->method->guard;
+    }
+    for (size_t group = ictus_first_group(detector); group <= ictus_last_group(detector); group++) {
+        core->quality.tracks[group * ICTUS_LANES].needs |= plan.needs;
+    }
 }
 
 static void clear(void *start, size_t bytes) {
@@ -159,31 +152,18 @@ ICTUS_COLD ictus_status ictus_init(ictus *core, const ictus_config *config, int3
         return ICTUS_ERROR_MEMORY;
     }
     clear(memory, (size_t)bytes);
-    const uint16_t rate_hz = config->rate_hz;
     core->config = config;
     core->listener = listener;
     core->user = user;
-    core->width = config->electrode_count;
-    const int32_t span = (int32_t)config->clip_high - config->clip_low - 2;
-    core->lowest_pair = (uint16_t)(config->clip_low + 1) * UINT32_C(0x10001);
-    core->span_pair = (uint16_t)span * UINT32_C(0x10001);
-    /* The straight-line code for 256 Hz: the count of frames and the stage that may take it. */
-    if (ICTUS_UNROLLED && rate_hz == 8 * ICTUS_USUAL_TICK) {
-        core->usual_frames =
-            ICTUS_READS_PAIRS && span >= 0 && are_neighbours(config) ? ICTUS_USUAL_TICK : 0;
-        core->usual_stage =
-            config->tap_count == 16 && config->taps[15] == 0 ? ICTUS_STAGE_STREAM : 0;
+    set_up_stages(core, &memory);
+    for (unsigned n = 0; n < config->detector_count; n++) {
+        const ictus_detector *detector = &config->detectors[n];
+        if (detector->method->hooks[ICTUS_DECIDE] != NULL) {
+            add_detector(core, detector, &memory);
+        } else { /* ictus_bridge, the last entry */
+            core->bridge.most =
+                (uint16_t)((const ictus_bridge_settings *)detector->settings)->frames;
+        }
     }
-    core->ticks = 1U << ICTUS_LAST_TICK;
-    core->busy_ticks = 1U << ICTUS_SPECTRUM_TICK;
-    core->groups = (uint16_t)ICTUS_CEIL_(config->channel_count, ICTUS_LANES);
-    core->tail = (uint16_t)ICTUS_TAIL_(rate_hz, config->tap_count);
-    core->row = (uint16_t)(core->tail + ICTUS_TICK_(rate_hz));
-    core->ticks_differ = rate_hz % 8;
-    core->phase_shift = ictus_phase_shift(rate_hz);
-    core->look_step = (uint8_t)(rate_hz / 32U);
-    core->look_stride = (uint16_t)(core->look_step * core->width);
-    core->edge_q16 = (int16_t)(UINT32_C(32768) - UINT32_C(2097152) / rate_hz);
-    share_memory(core, config, memory);
     return ICTUS_OK;
 }

@@ -29,7 +29,7 @@ ICTUS_INLINE void read_lane(int32_t value[2], const ictus_lanes *from, unsigned 
     (void)lane;
     ictus_read2(&value[0], &value[1], from);
 #else
-    ictus_load_lane(value, 2, &from, lane);
+    ictus_load_lane(value, &from, lane);
 #endif
 }
 
@@ -105,7 +105,7 @@ ICTUS_APART void ictus_fill_cells(ictus_cell *cells, unsigned lane, const int32_
     left = segments;
     do {
         int32_t parts[2];
-        ictus_load_lane(parts, 2, &next, lane);
+        ictus_load_lane(parts, &next, lane);
         const int32_t re = (parts[0] * lift) >> 19, im = (parts[1] * lift) >> 19;
         rough += re * re;
         rough += im * im;
@@ -137,7 +137,7 @@ ICTUS_APART ictus_pair_sum *ictus_add_bin(ictus_pair_sum *sums, const ictus_cell
     /* By Cauchy and Schwarz, the cross-spectrum is < 2^30 and each coherence about 2^30 at most. */
     ictus_lanes *next = &sums->coherence_q14;
     const ictus_lanes *other = &to->value;
-    int32_t a[4];
+    int32_t a[2];
     ictus_lanes b[2], sum[2];
     do {
         const ictus_lanes *const last = other + 2 * segments;
@@ -145,20 +145,20 @@ ICTUS_APART ictus_pair_sum *ictus_add_bin(ictus_pair_sum *sums, const ictus_cell
         ictus_lanes cross_re = ictus_spread(0);
         ictus_lanes cross_im = ictus_spread(0);
         do { /* an odd count takes in the empty cell */
-            ictus_load_lane(a, 4, &own, lane);
             ICTUS_IN_LINE
             for (int n = 0; n < 4; n += 2) {
-                ictus_load2(b, &ahead);
-                const ictus_lanes value = ictus_spread(a[n]);
-                cross_re = ictus_mac_real(cross_re, value, b[0]);
-                cross_im = ictus_mac_imag(cross_im, value, b[0]);
+                const ictus_lanes value = ictus_spread(ICTUS_LANE(own[n], lane));
+                cross_re = ictus_mac_real(cross_re, value, ahead[n]);
+                cross_im = ictus_mac_imag(cross_im, value, ahead[n]);
             }
+            own += 4;
+            ahead += 4;
         } while (ahead < last);
         cross_re >>= 9;
         cross_im >>= 9;
         own = &from->value;
         do {
-            ictus_load_lane(a, 2, &own, lane);
+            ictus_load_lane(a, &own, lane);
             ictus_load2(b, &other);
             const ictus_lanes value = ictus_spread(a[0]);
             const ictus_lanes gain_q9 = (b[1] * a[1]) >> 9;

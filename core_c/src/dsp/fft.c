@@ -99,7 +99,10 @@ ICTUS_KERNEL void quarter(ictus_complex *z, const ictus_complex *x) {
     do {
         ictus_lanes bins[8];
         dft4(bins, ictus_point(x), ictus_point(x + 16), ictus_point(x + 32), ictus_point(x + 48));
-        ictus_store8(&next, bins);
+        ICTUS_IN_LINE
+        for (size_t n = 0; n < 8; n += 2) {
+            ictus_store2(&next, bins + n);
+        }
     } while ((x += 4) != end);
     join(z, 4);
 }

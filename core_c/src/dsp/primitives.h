@@ -1,5 +1,6 @@
-/* Chooses among the core's instruction-set variants. All variants of a primitive give the same
- * bits. Rounding is always towards minus infinity, as an arithmetic right shift does it. */
+/* The few operations that differ between instruction sets, and the hints to compilers. All variants
+ * give the same bits. Rounding is always towards minus infinity, as an arithmetic right shift does
+ * it. Define ICTUS_PLAIN_C for plain C99, without assembly, intrinsics, attributes or pragmas. */
 #ifndef ICTUS_PRIMITIVES_H
 #define ICTUS_PRIMITIVES_H
 
@@ -7,7 +8,8 @@
 
 typedef char ictus_needs_arithmetic_shift[(INT32_C(-3) >> 1) == -2 ? 1 : -1];
 
-#if defined(__GNUC__) && !defined(__AVR__) && !defined(__FRAMAC__)
+#if defined(__GNUC__) && !defined(ICTUS_PLAIN_C) && !defined(__AVR__)
+#define ICTUS_GNU_C 1
 #define ICTUS_INLINE static inline __attribute__((always_inline))
 /* Never inlined, which gives a hot loop all the registers. */
 #define ICTUS_APART __attribute__((noinline))
@@ -15,6 +17,7 @@ typedef char ictus_needs_arithmetic_shift[(INT32_C(-3) >> 1) == -2 ? 1 : -1];
 #define ICTUS_COLD __attribute__((cold))
 #define ICTUS_RARELY(condition) __builtin_expect(condition, 0)
 #else
+#define ICTUS_GNU_C 0
 #define ICTUS_INLINE static inline
 #define ICTUS_APART
 #define ICTUS_COLD
@@ -23,15 +26,17 @@ typedef char ictus_needs_arithmetic_shift[(INT32_C(-3) >> 1) == -2 ? 1 : -1];
 
 #define ICTUS_KERNEL static ICTUS_APART
 
-/* One value for each channel of a group: a plain integer except on the desktop. */
+/* One value for each channel of a group: a plain integer except on a desktop. */
 #if ICTUS_LANES == 1
 typedef int32_t ictus_lanes;
 typedef uint32_t ictus_bits;
 #define ICTUS_LANE(value, lane) (*((void)(lane), &(value)))
-#else
+#elif ICTUS_GNU_C
 typedef int32_t ictus_lanes __attribute__((vector_size(4 * ICTUS_LANES), aligned(4), may_alias));
 typedef uint32_t ictus_bits __attribute__((vector_size(4 * ICTUS_LANES), aligned(4), may_alias));
 #define ICTUS_LANE(value, lane) (((int32_t *)&(value))[lane])
+#else
+#error "More than one lane needs GCC or Clang, and cannot be plain C."
 #endif
 
 ICTUS_INLINE ictus_lanes ictus_spread(int32_t value) {
@@ -49,39 +54,43 @@ ICTUS_INLINE ictus_lanes ictus_spread(int32_t value) {
 #define ICTUS_HIGH(pair) ((pair) >> 16)
 
 /* An M0+ can compute in only eight of its registers. */
-#if defined(__GNUC__) && defined(__thumb__) && !defined(__thumb2__) && __ARM_ARCH >= 6 &&          \
-    ICTUS_LANES == 1
+#if ICTUS_GNU_C && ICTUS_LANES == 1 && defined(__thumb__) && !defined(__thumb2__) && __ARM_ARCH >= 6
 #define ICTUS_FEW_REGISTERS 1
 #else
 #define ICTUS_FEW_REGISTERS 0
 #endif
 
-#if defined(__GNUC__) && defined(__ARM_FEATURE_DSP) && defined(__thumb2__) && ICTUS_LANES == 1
-#include "primitives_arm.h"
+#if ICTUS_GNU_C && ICTUS_LANES == 1 && defined(__ARM_FEATURE_DSP) && defined(__thumb2__)
 #define ICTUS_ARM_DSP 1
-#define ICTUS_UNROLLED 1
+#include "primitives_arm.h"
 #else
 #define ICTUS_ARM_DSP 0
-/* Copies of a loop for constant sizes cost a small CPU more flash than they save it time. */
-#define ICTUS_UNROLLED (ICTUS_LANES > 1)
 #include "primitives_c.h"
 #endif
 
-/* Reads one lane of two or four values; moves the pointer on. */
-ICTUS_INLINE void ictus_load_lane(int32_t *value, size_t count, const ictus_lanes **from,
-                                  unsigned lane) {
+/* Copies of a loop for constant sizes cost a small CPU more flash than they save it time. */
+#define ICTUS_UNROLLED (ICTUS_ARM_DSP || ICTUS_LANES > 1)
+
+/* Reads one lane of two values; moves the pointer on. */
+ICTUS_INLINE void ictus_load_lane(int32_t value[2], const ictus_lanes **from, unsigned lane) {
 #if ICTUS_LANES == 1
     (void)lane;
-    if (count == 4) {
-        ictus_load4(value, from);
-    } else {
-        ictus_load2(value, from);
-    }
+    ictus_load2(value, from);
 #else
-    for (size_t n = 0; n < count; n++) {
-        value[n] = ICTUS_LANE((*from)[n], lane);
-    }
-    *from += count;
+    value[0] = ICTUS_LANE((*from)[0], lane);
+    value[1] = ICTUS_LANE((*from)[1], lane);
+    *from += 2;
+#endif
+}
+
+/* Reads two words that all lanes share; moves the pointer on. */
+ICTUS_INLINE void ictus_load_words(int32_t value[2], const int32_t **from) {
+#if ICTUS_LANES == 1
+    ictus_load2(value, from);
+#else
+    value[0] = (*from)[0];
+    value[1] = (*from)[1];
+    *from += 2;
 #endif
 }
 
@@ -108,7 +117,7 @@ ICTUS_INLINE void ictus_load_lane(int32_t *value, size_t count, const ictus_lane
 
 /* The number of bits in x, which must not be 0. */
 ICTUS_INLINE int ictus_bit_length(uint32_t x) {
-#if defined(__GNUC__) && !defined(__FRAMAC__) && (defined(__ARM_FEATURE_CLZ) || defined(__x86_64__))
+#if ICTUS_GNU_C && (defined(__ARM_FEATURE_CLZ) || defined(__x86_64__))
     return 32 - __builtin_clz(x);
 #else
     int length = 1;

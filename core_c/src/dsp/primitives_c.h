@@ -7,7 +7,8 @@
 #else
 /* x * factor >> 16 for an int16 factor, alone or added to a sum. */
 ICTUS_INLINE ictus_lanes ictus_scale_(ictus_lanes x, int32_t factor) {
-#if ICTUS_LANES == 1 && (defined(__riscv_mul) || defined(__x86_64__) || defined(__aarch64__))
+#if ICTUS_GNU_C && ICTUS_LANES == 1 &&                                                             \
+    (defined(__riscv_mul) || defined(__x86_64__) || defined(__aarch64__))
     return (int32_t)(((int64_t)x * (int32_t)(factor * 65536)) >> 32);
 #else
     /* Two 32-bit products, for CPUs without a long multiply. */
@@ -16,15 +17,6 @@ ICTUS_INLINE ictus_lanes ictus_scale_(ictus_lanes x, int32_t factor) {
 }
 ICTUS_INLINE ictus_lanes ictus_add_scaled_(ictus_lanes sum, ictus_lanes x, int32_t factor) {
     return sum + ictus_scale_(x, factor);
-}
-
-/* sum + x[0..3] . taps[0..3]; moves both pointers on. */
-ICTUS_INLINE ictus_lanes ictus_mac4(ictus_lanes sum, const ictus_lanes **x, const int32_t **taps) {
-    const ictus_lanes *v = *x;
-    const int32_t *h = *taps;
-    *x += 4;
-    *taps += 4;
-    return sum + v[0] * h[0] + v[1] * h[1] + v[2] * h[2] + v[3] * h[3];
 }
 #endif
 
@@ -100,51 +92,6 @@ ICTUS_INLINE ictus_bits ictus_shift_in(ictus_bits bits, ictus_bits x, uint32_t b
 }
 #endif
 
-/* x[0..14] . taps[0..14] and x[4..18] . taps[0..14]; moves x on by eight. The M4 reads one more
- * of each. */
-ICTUS_INLINE void ictus_dot15_twice(ictus_lanes sums[2], const ictus_lanes **x,
-                                    const int32_t *taps) {
-    sums[0] = sums[1] = ictus_spread(0);
-    for (int n = 0; n < 15; n++) {
-        sums[0] += (*x)[n] * taps[n];
-        sums[1] += (*x)[n + 4] * taps[n];
-    }
-    *x += 8;
-}
-
-/* One lane of out[0..3] becomes plus - sign * minus of four frames; moves the pointers on. */
-ICTUS_INLINE void ictus_derive4(ictus_lanes **out, unsigned lane, const int16_t **plus,
-                                const int16_t **minus, size_t stride, int32_t sign) {
-    for (size_t n = 0; n < 4; n++) {
-        ICTUS_LANE((*out)[n], lane) = (*plus)[n * stride] - sign * (*minus)[n * stride];
-    }
-    *out += 4;
-    *plus += 4 * stride;
-    *minus += 4 * stride;
-}
-
-/* The same for plus[0] - plus[1], which a CPU with ICTUS_READS_PAIRS reads as one word. */
-#define ICTUS_READS_PAIRS 0
-ICTUS_INLINE void ictus_derive4_adjacent(ictus_lanes **out, unsigned lane, const int16_t **plus,
-                                         size_t stride) {
-    const int16_t *minus = *plus + 1;
-    ictus_derive4(out, lane, plus, &minus, stride, 1);
-}
-
-/* Reads four values; moves the pointer on. */
-ICTUS_INLINE void ictus_load4(ictus_lanes value[4], const ictus_lanes **from) {
-    value[0] = (*from)[0];
-    value[1] = (*from)[1];
-    value[2] = (*from)[2];
-    value[3] = (*from)[3];
-    *from += 4;
-}
-
-/* The same, and leaves it. */
-ICTUS_INLINE void ictus_read4(ictus_lanes value[4], const ictus_lanes *from) {
-    ictus_load4(value, &from);
-}
-
 /* Reads two values; moves the pointer on. */
 ICTUS_INLINE void ictus_load2(ictus_lanes value[2], const ictus_lanes **from) {
     value[0] = (*from)[0];
@@ -159,19 +106,6 @@ ICTUS_INLINE void ictus_store2(ictus_lanes **to, const ictus_lanes value[2]) {
     *to += 2;
 }
 
-/* Writes four values; moves the pointer on. */
-ICTUS_INLINE void ictus_store4(ictus_lanes **to, const ictus_lanes value[4]) {
-    ictus_store2(to, value);
-    ictus_store2(to, value + 2);
-}
-
-/* Writes eight values; moves the pointer on. */
-ICTUS_INLINE void ictus_store8(ictus_lanes **to, const ictus_lanes value[8]) {
-    for (int n = 0; n < 8; n += 2) {
-        ictus_store2(to, value + n);
-    }
-}
-
 /* Reads and writes two values in place. The M4 keeps these in the order written. */
 ICTUS_INLINE void ictus_read2(ictus_lanes *first, ictus_lanes *second, const ictus_lanes *from) {
     *first = from[0];
@@ -180,16 +114,6 @@ ICTUS_INLINE void ictus_read2(ictus_lanes *first, ictus_lanes *second, const ict
 ICTUS_INLINE void ictus_write2(ictus_lanes *to, ictus_lanes first, ictus_lanes second) {
     to[0] = first;
     to[1] = second;
-}
-
-/* Copies eight values; moves both pointers on. */
-ICTUS_INLINE void ictus_copy8(ictus_lanes **to, const ictus_lanes **from) {
-    for (int n = 0; n < 8; n += 2) {
-        (*to)[n] = (*from)[n];
-        (*to)[n + 1] = (*from)[n + 1];
-    }
-    *to += 8;
-    *from += 8;
 }
 
 #endif

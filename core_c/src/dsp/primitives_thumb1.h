@@ -1,4 +1,4 @@
-/* Four primitives for the M0+, in an order that spills nothing from its eight working registers.
+/* Three primitives for the M0+, in an order that spills nothing from its eight working registers.
  * primitives_c.h defines what each one does. */
 #ifndef ICTUS_PRIMITIVES_THUMB1_H
 #define ICTUS_PRIMITIVES_THUMB1_H
@@ -37,18 +37,6 @@ ICTUS_INLINE uint32_t ictus_shift_in(uint32_t bits, uint32_t x, uint32_t bound) 
             : "l"(x), "r"(bound)
             : "cc");
     return bits;
-}
-
-#define ICTUS_MAC2_                                                                                \
-    "ldm %1!, {r3, r4}\n\tldm %2!, {r5, r6}\n\t"                                                   \
-    "muls r3, r5, r3\n\tmuls r4, r6, r4\n\tadds %0, %0, r3\n\tadds %0, %0, r4\n\t"
-
-ICTUS_INLINE int32_t ictus_mac4(int32_t sum, const int32_t **x, const int32_t **taps) {
-    __asm__(".syntax unified\n\t" ICTUS_MAC2_ ICTUS_MAC2_
-            : "+l"(sum), "+l"(*x), "+l"(*taps)
-            :
-            : "r3", "r4", "r5", "r6", "cc", "memory");
-    return sum;
 }
 
 #endif

@@ -1,74 +1,79 @@
 /* From any input rate to 64 Hz, and from there to 32 Hz. */
-#include "filters.h"
+#include "resample.h"
 
-void ictus_fill(ictus_lanes *buffer, const ictus_lanes *value, size_t count) {
-    for (size_t n = 0; n < count; n++) {
-        buffer[n] = *value;
-    }
-}
-
-uint8_t ictus_phase_shift(uint16_t rate_hz) {
-    uint8_t shift = 0;
-    while (shift < 6 && !(((unsigned)rate_hz >> shift) & 1U)) {
-        shift++;
-    }
-    return shift;
-}
-
-ICTUS_COLD int ictus_resampler_is_valid(const ictus_config *config) {
-    const int32_t *tap = config->taps;
-    if (tap == NULL || config->tap_count == 0 || config->tap_count % 4 != 0 ||
-        config->tap_count / 2 >= ICTUS_CEIL_(5UL * config->rate_hz, 64)) {
-        return 0;
-    }
-    for (unsigned phase = 64U >> ictus_phase_shift(config->rate_hz); phase > 0; phase--) {
-        uint32_t room = INT16_MAX;
-        for (unsigned n = 0; n < config->tap_count; n++, tap++) {
-            const uint32_t size = *tap < 0 ? 0U - (uint32_t)*tap : (uint32_t)*tap;
-            if (size > room) {
-                return 0;
-            }
-            room -= size;
-        }
-    }
-    return 1;
-}
-
-ICTUS_INLINE ictus_lanes dot(const ictus_lanes *x, const int32_t *taps, unsigned quads) {
+ICTUS_INLINE ictus_lanes dot_counts(const ictus_lanes *x, const int32_t *taps, size_t count) {
     ictus_lanes sum = ictus_spread(0);
+    const ictus_lanes *const end = x + count;
     do {
-        sum = ictus_mac4(sum, &x, &taps);
-    } while (--quads > 0);
-    return sum >> ICTUS_STREAM_SHIFT;
+        sum += x[0] * taps[0] + x[1] * taps[1] + x[2] * taps[2] + x[3] * taps[3];
+        taps += 4;
+    } while ((x += 4) != end);
+    return sum >> 8;
 }
 
-ICTUS_APART void ictus_decimate_and_slide(ictus_lanes *out, ictus_lanes *row, const int32_t *taps) {
-    const ictus_lanes *const end = out + 8;
-    const ictus_lanes *x = row + 1;
+ICTUS_INLINE ictus_lanes dot_q8(const ictus_lanes *x, const int32_t *pairs, size_t count) {
+    ictus_lanes sum = ictus_spread(0);
+    const ictus_lanes *const end = x + count;
     do {
-        ictus_lanes sums[2];
-        ictus_dot15_twice(sums, &x, taps);
-        sums[0] >>= ICTUS_STREAM_SHIFT;
-        sums[1] >>= ICTUS_STREAM_SHIFT;
-        ictus_store2(&out, sums);
-    } while (out != end);
-    x--; /* the tick's end less the 24 samples that stay */
-    row = (ictus_lanes *)x - ICTUS_USUAL_TICK;
-    ictus_copy8(&row, &x);
-    ictus_copy8(&row, &x);
-    ictus_copy8(&row, &x);
+        ictus_lanes two[2];
+        int32_t taps[2];
+        ictus_load_words(taps, &pairs);
+        ictus_load2(two, &x);
+        sum = ictus_mac_high(ictus_mac_low(sum, two[0], taps[0]), two[1], taps[0]);
+        ictus_load2(two, &x);
+        sum = ictus_mac_high(ictus_mac_low(sum, two[0], taps[1]), two[1], taps[1]);
+    } while (x != end);
+    return sum;
 }
 
-ICTUS_APART void ictus_resample(ictus_lanes *out, const ictus_lanes *x, const ictus *core) {
-    const ictus_config *config = core->config;
+ICTUS_INLINE void resample(ictus_lanes *out, const ictus_lanes *x, const ictus_polyphase *filter,
+                           int is_q8) {
+    const ictus_polyphase own = *filter;
+    const size_t words = is_q8 ? own.tap_count / 2 : own.tap_count;
     const ictus_lanes *const end = out + 8;
-    uint32_t position_q6 = core->position_q6;
+    uint32_t position_q6 = own.position_q6;
     do {
-        const size_t phase = (size_t)((position_q6 & 63) >> core->phase_shift);
-        *out++ = dot(x + (position_q6 >> 6), config->taps + phase * config->tap_count,
-                     config->tap_count / 4U);
-        position_q6 += config->rate_hz;
+        const int32_t *taps = own.taps + (size_t)((position_q6 & 63) >> own.phase_shift) * words;
+        const ictus_lanes *oldest = x + (position_q6 >> 6);
+        *out++ =
+            is_q8 ? dot_q8(oldest, taps, own.tap_count) : dot_counts(oldest, taps, own.tap_count);
+        position_q6 += own.step_q6;
     } while (out != end);
+}
+
+ICTUS_APART void ictus_resample_counts(ictus_lanes *out, const ictus_lanes *x,
+                                       const ictus_polyphase *filter) {
+    resample(out, x, filter, 0);
+}
+
+ICTUS_APART void ictus_resample_q8(ictus_lanes *out, const ictus_lanes *x,
+                                   const ictus_polyphase *filter) {
+    resample(out, x, filter, 1);
+}
+
+ICTUS_INLINE ictus_lanes halved(const ictus_lanes **x, ictus_lanes *begun, int up, int down) {
+    ictus_lanes two[2];
+    ictus_load2(two, x);
+    const ictus_lanes both = two[0] + two[1];
+    const ictus_lanes sum = *begun + both + 2 * two[0];
+    *begun = both + 2 * two[1];
+    return sum * (INT32_C(1) << up) >> down;
+}
+
+ICTUS_APART void ictus_halve(ictus_lanes *out, const ictus_lanes *x, size_t count,
+                             ictus_lanes *begun, int up, int down) {
+    ictus_lanes older = *begun;
+    const ictus_lanes *const end = out + count;
+    if (count % 2) {
+        *out++ = halved(&x, &older, up, down);
+    }
+    while (out != end) {
+        ictus_lanes two[2];
+        two[0] = halved(&x, &older, up, down);
+        two[1] = halved(&x, &older, up, down);
+        ictus_store2(&out, two);
+    }
+    *begun = older;
 }
 
 /* The odd taps of an equiripple half-band filter, flat to 11.25 Hz, in Q15. */

@@ -3,7 +3,7 @@
  * Each section is a mass on a spring that is pulled towards the input. That form has the poles of
  * the usual biquad, but needs two multiplies, has a gain of exactly 1 at DC, and keeps its
  * precision when the cut-off is a small part of the rate. */
-#include "filters.h"
+#include "slope.h"
 
 #define ONE_Q14 INT32_C(16384)
 #define INPUT_SCALE 1024
@@ -29,33 +29,26 @@ int ictus_slope_filter_is_valid(const int32_t *filter) {
     return 1;
 }
 
-void ictus_slope_prime(ictus_lanes *state, const ictus_lanes *level) {
+void ictus_slope_prime(ictus_lanes *state, const ictus_lanes *level, int32_t limit_q10) {
+    (void)limit_q10;
     for (unsigned n = 0; n < ICTUS_SLOPE_STATE_; n++) {
         /* Positions and the last output stand at even places, speeds at odd ones. */
         state[n] = *level * (n % 2 ? 0 : INPUT_SCALE);
     }
 }
 
+/* The values are signed. Their bounds follow from the filter's gain, which no analyser can see, so
+ * they are added as unsigned: that is defined for any values, and gives the same bits. */
 typedef struct {
-    ictus_lanes position, speed;
+    ictus_bits position, speed;
     int32_t pull; /* a pair: the spring, and the damping negated */
 } section;
 
-/* The sections that run in one pass over the samples: as many as the registers hold. */
-#define AT_ONCE (ICTUS_FEW_REGISTERS ? 1 : 2)
-#define SECTIONS 4
-
-typedef struct {
-    section sections[AT_ONCE];
-    ictus_lanes previous;
-    int is_first, is_last;
-} cascade;
-
 /* A quarter of the acceleration, added to the position, supplies both zeros at Nyquist. */
-ICTUS_INLINE ictus_lanes filtered(section *s, ictus_lanes x) {
-    const ictus_lanes quarter =
-        ictus_mac_high(ictus_mul_low(x - s->position, s->pull), s->speed, s->pull);
-    ictus_lanes out = s->position + quarter;
+ICTUS_INLINE ictus_bits filtered(section *s, ictus_bits x) {
+    const ictus_lanes pulled = ictus_mul_low((ictus_lanes)(x - s->position), s->pull);
+    const ictus_bits quarter = (ictus_bits)ictus_mac_high(pulled, (ictus_lanes)s->speed, s->pull);
+    ictus_bits out = s->position + quarter;
     s->speed += quarter * 4;
     s->position += s->speed;
     ICTUS_SETTLE(out);
@@ -64,118 +57,121 @@ ICTUS_INLINE ictus_lanes filtered(section *s, ictus_lanes x) {
     return out;
 }
 
+/* The sections that run in one pass over the samples: as many as the registers hold. */
+#define AT_ONCE (ICTUS_FEW_REGISTERS ? 1U : 2U)
+#define SECTIONS 4U
+
+typedef struct {
+    section at[AT_ONCE];
+} cascade;
+
+ICTUS_INLINE void open_cascade(cascade *c, const int32_t *filter, const ictus_lanes *state) {
+    ICTUS_IN_LINE
+    for (size_t n = 0; n < AT_ONCE; n++) {
+        ictus_lanes position, speed;
+        ictus_read2(&position, &speed, state + 2 * n);
+        c->at[n].position = (ictus_bits)position;
+        c->at[n].speed = (ictus_bits)speed;
+        c->at[n].pull = filter[2 * n] - filter[2 * n + 1] * 65536;
+    }
+}
+
+ICTUS_INLINE void close_cascade(const cascade *c, ictus_lanes *state) {
+    ICTUS_IN_LINE
+    for (size_t n = 0; n < AT_ONCE; n++) {
+        ictus_write2(state + 2 * n, (ictus_lanes)c->at[n].position, (ictus_lanes)c->at[n].speed);
+    }
+}
+
 ICTUS_INLINE ictus_lanes step(cascade *c, ictus_lanes x) {
-    ictus_lanes y = filtered(&c->sections[0], x * (c->is_first ? INPUT_SCALE : 1));
-    if (AT_ONCE == 2) {
-        y = filtered(&c->sections[AT_ONCE - 1], y);
-    }
-    const ictus_lanes out = y - c->previous * c->is_last;
-    c->previous = y;
-    return out;
+    const ictus_bits y = filtered(&c->at[0], (ictus_bits)x);
+    return (ictus_lanes)(AT_ONCE == 2 ? filtered(&c->at[AT_ONCE - 1], y) : y);
 }
 
-ICTUS_INLINE void two_steps(cascade *c, ictus_lanes values[2]) {
-    values[0] = step(c, values[0]);
-    values[1] = step(c, values[1]);
+ICTUS_INLINE void filter_two(cascade *c, ictus_lanes **out, const ictus_lanes **x, int32_t scale) {
+    ictus_lanes two[2];
+    ictus_load2(two, x);
+    two[0] = step(c, two[0] * scale);
+    two[1] = step(c, two[1] * scale);
+    ictus_store2(out, two);
 }
 
-ICTUS_INLINE void four_steps(cascade *c, ictus_lanes **out, const ictus_lanes **x) {
-    ictus_lanes values[4];
-    if (c->is_last) { /* `previous` leaves no room for four values */
-        ictus_load2(values, x);
-        two_steps(c, values);
-        ictus_store2(out, values);
-        ictus_load2(values, x);
-        two_steps(c, values);
-        ictus_store2(out, values);
-    } else {
-        ictus_load4(values, x);
-        two_steps(c, values);
-        two_steps(c, values + 2);
-        ictus_store4(out, values);
-    }
-}
-
-ICTUS_INLINE void pass(ictus_lanes *out, const ictus_lanes *x, size_t count, const int32_t *filter,
-                       ictus_lanes *state, int is_first, int is_last) {
+ICTUS_INLINE void pass(ictus_lanes *out, const ictus_lanes *x, int32_t scale, size_t count,
+                       const int32_t *filter, ictus_lanes *state) {
     cascade c;
-    ICTUS_IN_LINE
-    for (size_t n = 0; n < AT_ONCE; n++) {
-        c.sections[n].position = state[2 * n];
-        c.sections[n].speed = state[2 * n + 1];
-        c.sections[n].pull = filter[2 * n] - filter[2 * n + 1] * 65536;
-    }
-    c.previous = state[2 * AT_ONCE];
-    c.is_first = is_first;
-    c.is_last = is_last;
+    open_cascade(&c, filter, state);
     const ictus_lanes *const end = out + count;
-    if (!ICTUS_UNROLLED || ICTUS_RARELY(count % 8 != 0)) {
-        const ictus_lanes *const odd_end = ICTUS_UNROLLED ? out + count % 8 : end;
-        do {
-            *out = step(&c, is_first ? *x++ : *out);
-        } while (++out != odd_end);
+    if (count & 1) {
+        *out++ = step(&c, *x++ * scale);
     }
-    x = is_first ? x : out;
-    if (ICTUS_UNROLLED) { /* a tick has at least 12 frames */
-        do {
-            four_steps(&c, &out, &x);
-            four_steps(&c, &out, &x);
-        } while (out != end);
+    if (count & 2) {
+        filter_two(&c, &out, &x, scale);
     }
-    ICTUS_IN_LINE
-    for (size_t n = 0; n < AT_ONCE; n++) {
-        state[2 * n] = c.sections[n].position;
-        state[2 * n + 1] = c.sections[n].speed;
+    while (out != end) {
+        filter_two(&c, &out, &x, scale);
+        filter_two(&c, &out, &x, scale);
     }
-    if (is_last) {
-        state[2 * AT_ONCE] = c.previous;
-    }
+    close_cascade(&c, state);
 }
 
-ICTUS_KERNEL void middle_pass(ictus_lanes *out, size_t count, const int32_t *filter,
-                              ictus_lanes *state) {
-    pass(out, out, count, filter, state, 0, 0);
-}
-
-ICTUS_KERNEL void last_pass(ictus_lanes *out, size_t count, const int32_t *filter,
-                            ictus_lanes *state) {
-    pass(out, out, count, filter, state, 0, 1);
-}
-
-ICTUS_APART void ictus_slope(ictus_lanes *out, const ictus_lanes *x, size_t count,
+ICTUS_KERNEL void first_pass(ictus_lanes *out, const ictus_lanes *x, size_t count,
                              const int32_t *filter, ictus_lanes *state) {
-    size_t n = 0;
-    if (ICTUS_FEW_REGISTERS) { /* none is left for a second pointer */
-        const ictus_lanes *const end = x + count;
-        ictus_lanes *next = out;
-        do {
-            *next++ = *x++ * INPUT_SCALE;
-        } while (x != end);
-    } else {
-        pass(out, x, count, filter, state, 1, 0);
-        n = AT_ONCE;
-    }
-    for (; n < SECTIONS - AT_ONCE; n += AT_ONCE) {
-        middle_pass(out, count, filter + 2 * n, state + 2 * n);
-    }
-    last_pass(out, count, filter + 2 * n, state + 2 * n);
+    pass(out, x, INPUT_SCALE, count, filter, state);
+}
+
+ICTUS_KERNEL void middle_pass(ictus_lanes *x, size_t count, const int32_t *filter,
+                              ictus_lanes *state) {
+    pass(x, x, 1, count, filter, state);
 }
 
 /* With the limit added, a slope is too steep just if it lies outside 0 to twice the limit. */
-ictus_bits ictus_slope_pulses(const ictus_lanes *slope_q10, size_t count, int32_t limit_q10) {
-    const uint32_t lift = (uint32_t)limit_q10;
-    const ictus_lanes *const end = slope_q10 + count;
-    ictus_bits pulses = {0};
-    for (const ictus_lanes *const even_end = end - count % 4; slope_q10 != even_end;) {
-        ictus_lanes four[4];
-        ictus_load4(four, &slope_q10);
-        pulses = ictus_shift_in(pulses, (ictus_bits)four[0] + lift, 2 * lift + 1);
-        pulses = ictus_shift_in(pulses, (ictus_bits)four[1] + lift, 2 * lift + 1);
-        pulses = ictus_shift_in(pulses, (ictus_bits)four[2] + lift, 2 * lift + 1);
-        pulses = ictus_shift_in(pulses, (ictus_bits)four[3] + lift, 2 * lift + 1);
+typedef struct {
+    ictus_bits previous, pulses;
+    uint32_t limit_q10;
+} comparison;
+
+ICTUS_INLINE void compare(comparison *s, ictus_lanes y) {
+    const ictus_bits lifted = (ictus_bits)y - s->previous + s->limit_q10;
+    s->pulses = ictus_shift_in(s->pulses, lifted, 2 * s->limit_q10 + 1);
+    s->previous = (ictus_bits)y;
+}
+
+ICTUS_INLINE void compare_two(cascade *c, comparison *s, const ictus_lanes **x) {
+    ictus_lanes two[2];
+    ictus_load2(two, x);
+    compare(s, step(c, two[0]));
+    compare(s, step(c, two[1]));
+}
+
+ICTUS_KERNEL ictus_bits last_pass(const ictus_lanes *x, size_t count, const int32_t *filter,
+                                  ictus_lanes *state, int32_t limit_q10) {
+    cascade c;
+    open_cascade(&c, filter, state);
+    comparison s = {(ictus_bits)state[2 * AT_ONCE], (ictus_bits)ictus_spread(0),
+                    (uint32_t)limit_q10};
+    const ictus_lanes *const end = x + count;
+    if (count & 1) {
+        compare(&s, step(&c, *x++));
     }
-    while (slope_q10 != end) {
-        pulses = ictus_shift_in(pulses, (ictus_bits)*slope_q10++ + lift, 2 * lift + 1);
+    if (count & 2) {
+        compare_two(&c, &s, &x);
     }
-    return pulses << (32 - count);
+    while (x != end) {
+        compare_two(&c, &s, &x);
+        compare_two(&c, &s, &x);
+    }
+    close_cascade(&c, state);
+    state[2 * AT_ONCE] = (ictus_lanes)s.previous;
+    return s.pulses;
+}
+
+ictus_bits ictus_slope_pulses(const ictus_lanes *x, size_t count, const int32_t *filter,
+                              ictus_lanes *state, int32_t limit_q10, ictus_lanes *smooth) {
+    first_pass(smooth, x, count, filter, state);
+    size_t n = AT_ONCE;
+    for (; n < SECTIONS - AT_ONCE; n += AT_ONCE) {
+        middle_pass(smooth, count, filter + 2 * n, state + 2 * n);
+    }
+    return last_pass(smooth, count, filter + 2 * n, state + 2 * n, limit_q10)
+           << (ICTUS_PULSE_SAMPLES - count);
 }

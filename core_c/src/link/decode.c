@@ -79,8 +79,7 @@ ictus_status ictus_decode(ictus_decoded *out, const uint32_t *words, size_t coun
     config->tap_count = take_small(&in, UINT16_MAX);
     const unsigned parts = take_small(&in, HAS_WEIGHTS | HAS_SLOPE_FILTER);
     config->channels = (const ictus_channel *)take(&in, UINT32_C(2) * config->channel_count);
-    config->taps = (const int32_t *)take(&in, (UINT32_C(64) >> ictus_phase_shift(config->rate_hz)) *
-                                                  config->tap_count);
+    config->taps = (const int32_t *)take(&in, ictus_tap_words(config));
     config->bin_weights = parts & HAS_WEIGHTS ? (const int32_t *)take(&in, ICTUS_BINS) : NULL;
     config->slope_filter = parts & HAS_SLOPE_FILTER ? (const int32_t *)take(&in, 8) : NULL;
     config->detectors = out->detectors;

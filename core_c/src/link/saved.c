@@ -46,7 +46,7 @@ size_t ictus_saved_bytes(const ictus *core) {
         return 0;
     }
     size_t bytes = HEADER_BYTES + CRC_BYTES;
-    for (unsigned n = 0; n < core->detector_count; n++) {
+    for (unsigned n = 0; n < core->detectors.count; n++) {
         bytes += 4 * learnt_words(core, n);
     }
     return bytes;
@@ -61,9 +61,9 @@ ictus_status ictus_save(const ictus *core, uint8_t *block, size_t bytes) {
         return ICTUS_ERROR_MEMORY;
     }
     uint8_t *at = ictus_put(ictus_put(block, TAG, 4), fingerprint(core->config), 4);
-    for (unsigned n = 0; n < core->detector_count; n++) {
+    for (unsigned n = 0; n < core->detectors.count; n++) {
         for (size_t word = 0, count = learnt_words(core, n); word < count; word++) {
-            at = ictus_put(at, (uint32_t)core->slots[n].state[word], 4);
+            at = ictus_put(at, (uint32_t)core->detectors.slots[n].state[word], 4);
         }
     }
     (void)ictus_put(at, ictus_crc32(0, block, needed - CRC_BYTES), 4);
@@ -86,9 +86,9 @@ ictus_status ictus_restore(ictus *core, const uint8_t *block, size_t bytes) {
         return ICTUS_ERROR_DAMAGED;
     }
     const uint8_t *at = block + HEADER_BYTES;
-    for (unsigned n = 0; n < core->detector_count; n++) {
+    for (unsigned n = 0; n < core->detectors.count; n++) {
         for (size_t word = 0, count = learnt_words(core, n); word < count; word++, at += 4) {
-            ((uint32_t *)core->slots[n].state)[word] = ictus_get32(at);
+            ((uint32_t *)core->detectors.slots[n].state)[word] = ictus_get32(at);
         }
     }
     return ICTUS_OK;

@@ -111,7 +111,7 @@ const void *host_learnt(const host *self, size_t detector, size_t *bytes) {
     ictus_plan plan;
     (void)ictus_make_plan(self->core.config, &self->core.config->detectors[detector], &plan);
     *bytes = (size_t)4 * plan.learnt_words;
-    return self->core.slots[detector].state;
+    return self->core.detectors.slots[detector].state;
 }
 
 uint32_t host_memory_bytes(const host *self) {
