@@ -62,6 +62,11 @@ class Config:
     bridge_ms: int = setting(
         250, "Lost samples are filled in, up to this much of each second", whole(0, 500)
     )
+    resampler: str = setting(
+        "staged",
+        "`staged` halves the rate cheaply before the filter to 64 Hz; `direct` does not",
+        choice("resampler", "staged", "direct"),
+    )
 
     def __post_init__(self) -> None:
         for name, declared in _declared(self).items():

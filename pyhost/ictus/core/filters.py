@@ -13,20 +13,38 @@ STREAM_HZ = 64
 TOP_HZ = 25.0
 _MAINS_HZ = (50.0, 60.0)
 _TAP_SUM_LIMIT = 32767
+_LOWEST_HALVED_HZ = 125  # so that 60 Hz mains does not fold
 
 
 @dataclass(frozen=True)
 class Resampler:
-    """A polyphase low-pass filter from the input rate to 64 Hz."""
+    """From the input rate to 64 Hz: some halvings, then a polyphase low-pass filter."""
 
     taps: Ints  # [phase, tap], oldest sample first; every phase has the same sum
     bin_weights: Ints  # Q16 factors that undo the droop at 0, 0.5, ... 25 Hz
     gain: float  # of the taps and the weights together
+    halvings: int
 
 
-def _tap_count(rate_hz: int, top_hz: float) -> int:
+def _halvings(rate_hz: int, top_hz: float) -> int:
+    """Halve while all that folds onto the band is at least 38 dB down."""
+    half_hz = rate_hz // 2
+    if rate_hz % 2 or half_hz < _LOWEST_HALVED_HZ:
+        return 0
+    leak = _halving_gain(np.array(half_hz - top_hz), rate_hz)
+    return 1 + _halvings(half_hz, top_hz) if leak < 10 ** (-38 / 20) else 0
+
+
+def _halving_gain(hz: Floats, rate_hz: int) -> Floats:
+    """The response of the weights 1, 3, 3, 1."""
+    gain: Floats = np.cos(np.pi * hz / rate_hz) ** 3
+    return gain
+
+
+def _tap_count(rate_hz: int, top_hz: float, is_halved: bool) -> int:
     """Return the shortest length, in fours, that holds the documented tolerances."""
-    longest = (ceil(5 * rate_hz / STREAM_HZ) - 1) // 2 * 4  # the core looks ahead 5/64 s
+    # The core looks ahead 5/64 s, and halving uses up to 1.5 samples of that.
+    longest = (ceil(5 * rate_hz / STREAM_HZ - 1.5 * is_halved) - 1) // 2 * 4
     # Several phases must also agree with each other, which takes more taps.
     spans_s = (0.0825, 0.095, 0.18) if rate_hz % STREAM_HZ else (0.0625, 0.0625, 0.16)
     span_s = spans_s[(top_hz > 12) + (top_hz > 18)]
@@ -82,10 +100,12 @@ def _round_phase(ideal: Floats, total: int, rate_hz: int) -> Ints:
 
 
 @lru_cache(maxsize=32)
-def design_resampler(rate_hz: int, top_hz: float) -> Resampler:
-    """Design the filter that keeps 0 to `top_hz` free of aliases at 64 Hz."""
+def design_resampler(input_hz: int, top_hz: float, may_halve: bool = True) -> Resampler:
+    """Design the filters that keep 0 to `top_hz` free of aliases at 64 Hz."""
+    halvings = _halvings(input_hz, top_hz) if may_halve else 0
+    rate_hz = input_hz >> halvings
     phases = STREAM_HZ // gcd(rate_hz, STREAM_HZ)
-    count = _tap_count(rate_hz, top_hz)
+    count = _tap_count(rate_hz, top_hz, halvings > 0)
     prototype = np.append(_prototype(rate_hz, phases, count, top_hz), 0.0)
     ideal = prototype.reshape(count, phases).T[::-1]
     ideal = ideal / ideal.sum(axis=1, keepdims=True)
@@ -94,8 +114,10 @@ def design_resampler(rate_hz: int, top_hz: float) -> Resampler:
 
     bins_hz = np.minimum(np.arange(2 * TOP_HZ + 1) / 2, top_hz)
     response = np.abs(signal.freqz(taps[::-1].T.ravel(), worN=bins_hz, fs=rate_hz * phases)[1])
+    for n in range(halvings):
+        response *= _halving_gain(bins_hz, input_hz >> n)
     weights = np.rint(32767 * response.min() / response).astype(np.int64)
-    return Resampler(taps, weights, float(response.min()) / phases * 32767 / 65536)
+    return Resampler(taps, weights, float(response.min()) / phases * 32767 / 65536, halvings)
 
 
 def design_slope_filter(rate_hz: int, cutoff_hz: float) -> Ints:

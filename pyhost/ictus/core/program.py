@@ -66,6 +66,7 @@ class Program:
     slope_filter: Ints | None
     detectors: tuple[Detector, ...]
     bridge_frames: int = 0
+    halvings: int = 0  # of the rate, before the taps
 
     @property
     def entries(self) -> tuple[Detector, ...]:
@@ -75,7 +76,16 @@ class Program:
 
     @property
     def tap_count(self) -> int:
-        return 0 if self.taps is None else int(self.taps.shape[1])
+        """With ICTUS_AFTER_HALVINGS added."""
+        return 0 if self.taps is None else int(self.taps.shape[1]) + 4096 * self.halvings
+
+    @property
+    def tables(self) -> dict[str, Ints | None]:
+        """The filters' fields of ictus_config, in order and as the core stores them."""
+        taps = self.taps
+        if taps is not None and self.halvings:
+            taps = taps[:, 1::2] * 65536 + (taps[:, ::2] & 0xFFFF)
+        return {"taps": taps, "bin_weights": self.bin_weights, "slope_filter": self.slope_filter}
 
     def words(self) -> NDArray[np.uint32]:
         """Return the form that ictus_decode reads."""
@@ -89,7 +99,7 @@ class Program:
             self.tap_count,
             (self.bin_weights is not None) + 2 * (self.slope_filter is not None),
         ]
-        for table in (np.array(self.channels), self.taps, self.bin_weights, self.slope_filter):
+        for table in (np.array(self.channels), *self.tables.values()):
             words += [] if table is None else table.ravel().tolist()
         for detector in self.entries:
             stored = detector.baselines

@@ -41,8 +41,14 @@ def _initialiser(fields: Fields, indent: str = "") -> str:
     return "{\n" + "".join(f"{indent}    {line}\n" for line in lines) + indent + "}"
 
 
+def tap_count(program: Program) -> str:
+    if program.taps is None or not program.halvings:
+        return str(program.tap_count)
+    return f"{program.taps.shape[1]} + ICTUS_AFTER_HALVINGS({program.halvings})"
+
+
 def memory_words(program: Program) -> list[str]:
-    sizes = program.rate_hz, len(program.channels), program.tap_count
+    sizes = program.rate_hz, len(program.channels), tap_count(program)
     slope = int(program.slope_filter is not None)
     first = f"ICTUS_INPUT_WORDS({', '.join(map(str, sizes))}, {slope})"
     return [first, *(detector.memory for detector in program.detectors)]
@@ -54,8 +60,7 @@ def render_definitions(program: Program, name: str, storage: str) -> str:
         c_array("ictus_channel", f"{name}_channels", (f"{{{p}, {m}}}" for p, m in program.channels))
     ]
     tables = {}
-    for field in ("taps", "bin_weights", "slope_filter"):
-        table = getattr(program, field)
+    for field, table in program.tables.items():
         tables[field] = "NULL" if table is None else f"{name}_{field}"
         if table is not None:
             parts.append(c_array("int32_t", tables[field], table.ravel()))
@@ -77,7 +82,7 @@ def render_definitions(program: Program, name: str, storage: str) -> str:
         "clip_high": program.rails[1],
         "channel_count": len(program.channels),
         "detector_count": len(program.entries),
-        "tap_count": program.tap_count,
+        "tap_count": tap_count(program),
         "channels": f"{name}_channels",
         "detectors": f"{name}_detectors",
         **tables,

@@ -92,7 +92,8 @@ def compile_config(config: Config, *, report_pairs: bool = False) -> Program:
     top_hz = max(settings.top_hz for settings in chosen.values())
     # A few standard widths, so that a detector's bits seldom depend on what runs beside it.
     width_hz = next(width for width in (0, 12.0, 18.0, 25.0) if top_hz <= width)
-    resampler = design_resampler(config.rate_hz, width_hz) if width_hz else None
+    may_halve = config.resampler == "staged"
+    resampler = design_resampler(config.rate_hz, width_hz, may_halve) if width_hz else None
 
     labels = Labels("The configuration's list of electrodes", config.electrodes)
     placed: list[str] = []
@@ -137,4 +138,5 @@ def compile_config(config: Config, *, report_pairs: bool = False) -> Program:
         slope_filter=slope_filter_for(config.rate_hz, chosen.values()),
         detectors=tuple(detectors),
         bridge_frames=config.bridge_ms * config.rate_hz // 1000 * has_room,
+        halvings=resampler.halvings if resampler else 0,
     )

@@ -17,7 +17,7 @@ def recent_sums(values: Values, count: int) -> Reals:
 
 def stream_of(x: Ints, program: Program) -> Ints:
     assert program.taps is not None
-    return stream(x, program.rate_hz, program.taps)
+    return stream(x, program.rate_hz, program.taps, program.halvings)
 
 
 def segment_sums(streams: Ints, program: Program, bands: list[Fields]) -> Reals:

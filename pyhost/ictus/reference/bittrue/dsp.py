@@ -31,19 +31,35 @@ def real(x: ArrayLike) -> Reals:
     return np.asarray(x).astype(np.uint64).astype(np.float32)
 
 
-def stream(x: Ints, rate_hz: int, taps: Ints) -> Ints:
+def _halved_q8(x: Ints, halvings: int) -> Ints:
+    """ictus_halve, several times. It runs on until the last sample has passed through."""
+    x = x << 8
+    for _ in range(halvings):
+        x = np.pad(x, ((0, 0), (3, 4)), "edge")
+        x = (x[:, :-3:2] + 3 * (x[:, 1:-2:2] + x[:, 2:-1:2]) + x[:, 3::2]) >> 3
+    return x
+
+
+def stream(x: Ints, input_hz: int, taps: Ints, halvings: int) -> Ints:
     """Return the 64 Hz stream from LEAD samples before the start to 1/4 s after the last second."""
-    phases, count = taps.shape
-    position = np.arange(-LEAD, x.shape[1] // rate_hz * 64 + 16) * rate_hz
-    oldest, phase = (position >> 6) + 1 - count // 2, (position & 63) * phases >> 6
+    (phases, count), rate_hz = taps.shape, input_hz >> halvings
+    grid_q6 = 64 // phases
+    delay_q6 = (96 - (96 >> halvings) + grid_q6 // 2) // grid_q6 * grid_q6
+    position = np.arange(-LEAD, x.shape[1] // input_hz * 64 + 16) * rate_hz + delay_q6
+    oldest, phase = (position >> 6) + 1 - count // 2, (position & 63) // grid_q6
+    x = _halved_q8(x, halvings) if halvings else x
+
+    def filtered(spans: Ints, own_taps: Ints) -> Ints:
+        return mul16(spans, own_taps).sum(axis=-1) if halvings else spans @ own_taps >> 8
+
     before, after = -oldest[0], max(oldest[-1] + count - x.shape[1], 0)
     spans = sliding_window_view(np.pad(x, ((0, 0), (before, after)), "edge"), count, axis=1)
     out = np.empty((len(x), len(position)), np.int64)
     for n in range(phases):  # each phase recurs at even steps
         own = spans[:, oldest[n] + before :: rate_hz * phases // 64]
-        out[:, n::phases] = own[:, : len(phase[n::phases])] @ taps[phase[n]]
-    out[:, : LEAD - 4] = x[:, :1] * taps[phase[LEAD - 4]].sum()
-    return out >> 8
+        out[:, n::phases] = filtered(own[:, : len(phase[n::phases])], taps[phase[n]])
+    out[:, : LEAD - 4] = filtered(spans[:, :1], taps[phase[LEAD - 4]])
+    return out
 
 
 def _rotate(re: Ints, im: Ints, root: Ints) -> Complex:
