@@ -80,6 +80,16 @@ typedef struct {
 /* Runs inside ictus_push, ictus_gap and ictus_flush, and must not call them. */
 typedef void (*ictus_listener)(void *user, const ictus_event *event);
 
+/* Private: the filter that makes eight samples at 64 Hz, as src/dsp/resample.h describes it. */
+struct ictus_polyphase {
+    void (*run)(void *out, const void *x, const struct ictus_polyphase *filter);
+    const int32_t *taps;  /* [phase][tap], oldest first */
+    uint32_t position_q6; /* of the first output's oldest tap, in input samples */
+    uint16_t step_q6;     /* from output to output: the input's rate in Hz */
+    uint16_t tap_count;   /* a multiple of 4 */
+    uint8_t phase_shift;  /* phases are 2^phase_shift sixty-fourths of a sample apart */
+};
+
 /* Private: it stands here so that the caller can allocate it. Each stage has its own part, which
  * the file of that name in src/detect/ explains. */
 typedef struct ictus {
@@ -102,10 +112,11 @@ typedef struct ictus {
         uint16_t most, filled; /* frames of one second */
     } bridge;
     struct {
+        struct ictus_polyphase filter;
         int32_t *halved, *buffers;
-        uint32_t position_q6;
+        uint32_t first_position_q6;
         uint16_t row_length, tail;
-        uint8_t phase_shift;
+        uint8_t halvings;
     } stream;
     struct {
         uint32_t bin_pairs;

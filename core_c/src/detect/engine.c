@@ -45,7 +45,7 @@ ICTUS_COLD ICTUS_KERNEL void move_second_end(ictus *core) {
     core->bridge.filled = 0;
 }
 
-static void end_second(ictus *core) {
+ICTUS_KERNEL void end_second(ictus *core) {
     core->spectrum.groups_done = 0;
     if (!core->clock.draining) {
         ictus_close_quality(core);
@@ -56,11 +56,11 @@ static void end_second(ictus *core) {
 
 static void end_tick(ictus *core) {
     ictus_check_movement(core);
-    ictus_resample(core);
-    run_detectors(core, ICTUS_HEAR);
-    for (unsigned group = 0; group < core->input.groups; group++) {
-        ictus_slide_input(core, group);
+    if (core->stream.filter.tap_count > 0) {
+        ictus_resample(core);
     }
+    run_detectors(core, ICTUS_HEAR);
+    ictus_slide_input(core);
     if (core->clock.tick == ICTUS_LAST_TICK) {
         end_second(core);
     }
@@ -101,38 +101,51 @@ ICTUS_INLINE size_t fitting_the_tick(const ictus *core, size_t count) {
     return count < room ? count : room;
 }
 
+/* Moves the clock on by frames that the input has taken. */
+ICTUS_KERNEL void advance(ictus *core, const int16_t *frames, size_t count) {
+    if (core->quality.next_look < ictus_filled(core) + count) {
+        ictus_check_clipping(core, frames, count);
+        if (core->detectors.guard != NULL) {
+            core->detectors.guard->look(core, frames, count);
+        }
+    }
+    core->clock.now += (uint32_t)count;
+    catch_up(core);
+}
+
 ICTUS_KERNEL void take_frames(ictus *core, const int16_t *frames, size_t count) {
     if (ICTUS_RARELY(!core->clock.running)) {
-        if (core->config == NULL) {
+        if (core->config == NULL || count == 0) {
             return;
         }
         start(core, frames);
     }
-    do {
+    while (count > 0) {
         const size_t piece = fitting_the_tick(core, count);
         ictus_derive_frames(core, frames, piece);
-        if (core->quality.next_look < ictus_filled(core) + piece) {
-            ictus_check_clipping(core, frames, piece);
-            if (core->detectors.guard != NULL) {
-                core->detectors.guard->look(core, frames, piece);
-            }
-        }
-        core->clock.now += (uint32_t)piece;
-        catch_up(core);
-        frames += piece * core->config->electrode_count;
+        advance(core, frames, piece);
         count -= piece;
-    } while (count > 0);
+        frames += piece * core->config->electrode_count;
+    }
+}
+
+ICTUS_INLINE void take_frame(ictus *core, const int16_t *frame) {
+    ictus_derive_frame(core, frame);
+    if (core->clock.now == core->clock.wake) {
+        advance(core, frame, 1);
+    } else {
+        core->clock.now++;
+    }
 }
 
 void ictus_push(ictus *core, const int16_t *frames, size_t count) {
     if (core == NULL || frames == NULL) {
         return;
     }
-    if (count == 1 && core->clock.now != core->clock.wake) {
-        ictus_derive_frame(core, frames);
-        core->clock.now++;
-    } else if (count > 0) {
+    if (count != 1 || !core->clock.running) {
         take_frames(core, frames, count);
+    } else {
+        take_frame(core, frames);
     }
 }
 
@@ -164,7 +177,6 @@ ICTUS_COLD void ictus_flush(ictus *core) {
         core->detectors.guard->stop(core);
     }
     forget_all_but_learnt(core);
-    core->clock.wake = core->clock.now;
 }
 
 ICTUS_COLD static void bridge(ictus *core, size_t count) {
@@ -189,7 +201,7 @@ ICTUS_COLD void ictus_gap(ictus *core, uint32_t count) {
     }
     ictus_flush(core);
     ictus_report_input(core, core->clock.now, ICTUS_QUALITY, 0, ICTUS_ALL, ICTUS_MISSING);
-    core->clock.wake = core->clock.now += count;
+    core->clock.now += count;
     move_second_end(core);
     ictus_report_input(core, core->clock.now, ICTUS_QUALITY, 0, ICTUS_ALL, 0);
 }

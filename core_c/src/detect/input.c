@@ -1,14 +1,20 @@
 #include "input.h"
 
-void ictus_derive_frames(const ictus *core, const int16_t *frames, size_t count) {
+ICTUS_APART void ictus_derive_frames(const ictus *core, const int16_t *frames, size_t count) {
     const ictus_config *config = core->config;
-    for (unsigned n = 0; n < config->channel_count; n++) {
-        const ictus_channel *channel = &config->channels[n];
+    const size_t step = config->electrode_count * sizeof *frames;
+    const ictus_channel *channel = config->channels;
+    const ictus_channel *const end = channel + config->channel_count;
+    ictus_lanes *out = ictus_samples(core, 0) + ictus_filled(core);
+    unsigned lane = 0;
+    do {
         const int32_t sign = channel->minus != ICTUS_NO_ELECTRODE;
-        ictus_subtract(ictus_samples(core, n / ICTUS_LANES) + ictus_filled(core), n % ICTUS_LANES,
-                       frames + channel->plus, frames + channel->minus * sign, sign, count,
-                       config->electrode_count);
-    }
+        const ictus_electrodes pair = {frames + channel->plus, frames + channel->minus * sign, sign,
+                                       0, step};
+        ictus_subtract(out, lane, pair, count);
+        lane = (lane + 1) % ICTUS_LANES;
+        out += lane == 0 ? core->input.row_length : 0;
+    } while (++channel != end);
 }
 
 ICTUS_COLD void ictus_start_input(const ictus *core, const int16_t *frame) {

@@ -15,15 +15,16 @@ ICTUS_INLINE ictus_lanes *ictus_samples(const ictus *core, unsigned group) {
 ICTUS_INLINE void ictus_derive_frame(const ictus *core, const int16_t *frame) {
     const ictus_channel *channel = core->config->channels;
     const ictus_channel *const end = channel + core->config->channel_count;
-    const size_t row_length = core->input.row_length;
-    ictus_lanes *row = (ictus_lanes *)core->input.samples + ictus_filled(core);
-    size_t at = 0;
+    ictus_lanes *out = (ictus_lanes *)core->input.samples + ictus_filled(core);
     unsigned lane = 0;
     do {
-        const int32_t minus = channel->minus < 0 ? 0 : frame[channel->minus];
-        ICTUS_LANE(row[at], lane) = frame[channel->plus] - minus;
+        int32_t sample = frame[channel->plus];
+        if (channel->minus >= 0) {
+            sample -= frame[channel->minus];
+        }
+        ICTUS_LANE(*out, lane) = sample;
         lane = (lane + 1) % ICTUS_LANES;
-        at += lane == 0 ? row_length : 0;
+        out += lane == 0 ? core->input.row_length : 0;
     } while (++channel != end);
 }
 
@@ -37,9 +38,14 @@ void ictus_start_input(const ictus *core, const int16_t *frame);
 void ictus_repeat_last_frame(const ictus *core);
 
 /* Makes the end of the finished tick the tail of the next. */
-ICTUS_INLINE void ictus_slide_input(const ictus *core, unsigned group) {
-    ictus_slide(ictus_samples(core, group) - core->input.tail, core->clock.tick_frames,
-                core->input.tail);
+ICTUS_INLINE void ictus_slide_input(const ictus *core) {
+    const size_t tail = core->input.tail, frames = core->clock.tick_frames;
+    ictus_lanes *row = ictus_samples(core, 0) - tail;
+    unsigned groups = core->input.groups;
+    do {
+        ictus_slide(row, frames, tail);
+        row += core->input.row_length;
+    } while (--groups > 0);
 }
 
 #endif

@@ -18,7 +18,8 @@ ICTUS_APART void ictus_check_clipping(const ictus *core, const int16_t *frames, 
     const uint32_t allowed = (uint32_t)(config->clip_high - lowest);
     const ictus_channel *channel = config->channels;
     ictus_track *track = core->quality.tracks;
-    for (const ictus_track *const last = track + config->channel_count; track != last; track++) {
+    const ictus_track *const last = track + config->channel_count;
+    do {
         const int16_t *plus = frames + channel->plus;
         const int16_t *minus = channel->minus < 0 ? plus : frames + channel->minus;
         size_t at = first;
@@ -29,11 +30,11 @@ ICTUS_APART void ictus_check_clipping(const ictus *core, const int16_t *frames, 
             }
         } while ((at += step) < end);
         channel++;
-    }
+    } while (++track != last);
 }
 
 /* The step into a second does not count. Live signal ends the search at once. */
-ICTUS_COLD static int has_moved(const ictus *core, unsigned channel) {
+ICTUS_COLD ICTUS_KERNEL int has_moved(const ictus *core, unsigned channel) {
     const ictus_lanes *x = ictus_samples(core, channel / ICTUS_LANES);
     const unsigned lane = channel % ICTUS_LANES;
     int n = core->clock.tick == 0;

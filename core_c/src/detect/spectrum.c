@@ -20,7 +20,7 @@ static void transform(ictus *core, unsigned group) {
     }
 }
 
-void ictus_transform_due_groups(ictus *core) {
+ICTUS_APART void ictus_transform_due_groups(ictus *core) {
     const uint32_t due = ictus_steps_due(core, core->input.groups);
     while (core->spectrum.groups_done < due) {
         const unsigned group = core->spectrum.groups_done++;

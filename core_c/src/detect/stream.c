@@ -60,89 +60,99 @@ ICTUS_COLD int ictus_resampler_is_valid(const ictus_config *config) {
 ICTUS_COLD void ictus_set_up_stream(ictus *core) {
     const ictus_config *config = core->config;
     const uint32_t rate_hz = ictus_polyphase_hz(config), taps = ICTUS_TAPS_(config->tap_count);
-    const unsigned shift = phase_shift(rate_hz);
-    /* The host designs the taps for what this rounding to a phase leaves of the delay. */
-    const uint32_t delay_q6 =
-        (96U - (96U >> halvings_of(config)) + (1U << shift >> 1)) >> shift << shift;
-    core->stream.phase_shift = (uint8_t)shift;
+    const unsigned shift = phase_shift(rate_hz), halvings = halvings_of(config);
+    /* What the halvings delay the signal by, to the nearest phase. */
+    const uint32_t delay_q6 = (96U - (96U >> halvings) + (1U << shift >> 1)) >> shift << shift;
+    ictus_polyphase *filter = &core->stream.filter;
+    filter->taps = config->taps;
+    filter->step_q6 = (uint16_t)rate_hz;
+    filter->tap_count = (uint16_t)taps;
+    filter->phase_shift = (uint8_t)shift;
+    ictus_choose_polyphase(filter, halvings > 0);
+    core->stream.halvings = (uint8_t)halvings;
     core->stream.tail = (uint16_t)ICTUS_TAIL_(rate_hz, taps);
     core->stream.row_length = (uint16_t)ICTUS_HALVED_ROW_(config->rate_hz, config->tap_count);
-    core->stream.position_q6 =
+    core->stream.first_position_q6 =
         64 * (core->stream.tail + 1U - taps / 2) + delay_q6 - ICTUS_STREAM_LAG * rate_hz;
 }
 
-static void open_filter(ictus_polyphase *filter, const ictus *core) {
-    const ictus_config *config = core->config;
-    filter->taps = config->taps;
-    filter->step_q6 = ictus_polyphase_hz(config);
-    filter->tap_count = ICTUS_TAPS_(config->tap_count);
-    filter->phase_shift = core->stream.phase_shift;
-    /* A tick starts with the first whole sample at or after its time. */
-    filter->position_q6 =
-        core->stream.position_q6 - 8 * ((0U - core->clock.tick * filter->step_q6) & 7);
-}
-
-/* A group's row at the halved rate: a tail and the tick, then for each halving the sum that it has
- * begun and its last input. */
+/* A group's row at the halved rate holds a tail and the tick. It ends with two values for each
+ * halving, backwards: the sum that it has begun, and its last input. */
 static ictus_lanes *halved_row(const ictus *core, unsigned group) {
     return (ictus_lanes *)core->stream.halved + (size_t)group * core->stream.row_length;
 }
 
-static ictus_lanes *halving_state(const ictus *core, unsigned group) {
-    return halved_row(core, group + 1) - (size_t)2 * halvings_of(core->config);
+/* A tick's samples at one rate. */
+typedef struct {
+    ictus_lanes *x;
+    size_t count;
+    uint32_t first; /* its place in the second */
+} samples;
+
+/* Outputs fall on the even samples of a second, each with the sample before it. */
+ICTUS_INLINE void halve(samples *tick, ictus_halving *kernel, ictus_lanes *out,
+                        ictus_lanes *begun) {
+    const size_t is_even = ~tick->first & 1U;
+    tick->count = (tick->count + is_even) / 2;
+    tick->first = (tick->first + 1) / 2;
+    kernel(out, tick->x - is_even, tick->count, begun);
+    tick->x = out;
 }
 
-/* Halves the tick's samples into the group's row, in Q8. Returns how many that gave. */
-static size_t halve(const ictus *core, unsigned group) {
-    const unsigned tick = core->clock.tick, halvings = halvings_of(core->config);
-    ictus_lanes *x = ictus_samples(core, group), *state = halving_state(core, group);
-    size_t count = core->clock.tick_frames;
-    for (unsigned n = 0; n < halvings; n++, state += 2) {
-        /* Outputs fall on the even samples of a second, each with the sample before it. */
-        const size_t is_even = ~ictus_tick_start((uint32_t)core->config->rate_hz >> n, tick) & 1U;
-        ictus_lanes *out = n + 1 < halvings ? ictus_scratch(core) + 1
-                                            : halved_row(core, group) + core->stream.tail;
-        x[-1] = state[1];
-        state[1] = x[count - 1];
-        count = (count + is_even) / 2;
-        ictus_halve(out, x - is_even, count, state, n == 0 ? 5 : 0, n == 0 ? 0 : 3);
-        x = out;
+/* Halves the tick's samples into the group's row. Returns how many that gave. */
+ICTUS_INLINE size_t halve_into(ictus_lanes *row, const ictus *core, unsigned group) {
+    samples tick = {ictus_samples(core, group), core->clock.tick_frames,
+                    ictus_tick_start(core->config->rate_hz, core->clock.tick)};
+    ictus_lanes *const last_out = row + core->stream.tail;
+    ictus_lanes *state = row + core->stream.row_length - 2;
+    unsigned left = core->stream.halvings - 1U;
+    halve(&tick, ictus_halve_counts, left > 0 ? ictus_scratch(core) + 1 : last_out, state);
+    while (left-- > 0) {
+        state -= 2;
+        tick.x[-1] = state[1];
+        state[1] = tick.x[tick.count - 1];
+        halve(&tick, ictus_halve_q8, left > 0 ? tick.x : last_out, state);
     }
-    return count;
+    return tick.count;
 }
 
-static void resample_group(const ictus *core, unsigned group, const ictus_polyphase *filter) {
-    if (halvings_of(core->config) == 0) {
-        const ictus_lanes *row = ictus_samples(core, group) - core->stream.tail;
-        ictus_resample_counts(ictus_stream(core, group), row, filter);
+ICTUS_INLINE void resample_group(const ictus *core, unsigned group) {
+    const ictus_polyphase *filter = &core->stream.filter;
+    if (core->stream.halvings == 0) {
+        filter->run(ictus_stream(core, group), ictus_samples(core, group) - core->stream.tail,
+                    filter);
     } else {
-        const size_t count = halve(core, group);
-        ictus_resample_q8(ictus_stream(core, group), halved_row(core, group), filter);
-        ictus_slide(halved_row(core, group), count, core->stream.tail);
+        ictus_lanes *row = halved_row(core, group);
+        const size_t count = halve_into(row, core, group);
+        filter->run(ictus_stream(core, group), row, filter);
+        ictus_slide(row, count, core->stream.tail);
     }
 }
 
-ICTUS_APART void ictus_resample(const ictus *core) {
-    ictus_polyphase filter;
-    open_filter(&filter, core);
-    for (unsigned group = 0; group < core->input.groups; group++) {
+ICTUS_APART void ictus_resample(ictus *core) {
+    /* A tick starts with the first whole sample at or after its time. */
+    const uint32_t late_eighths =
+        (0U - core->clock.tick * (uint32_t)core->stream.filter.step_q6) & 7;
+    core->stream.filter.position_q6 = core->stream.first_position_q6 - 8 * late_eighths;
+    unsigned group = 0;
+    do {
         if (ictus_needs(core, group) & ICTUS_NEEDS_STREAM) {
-            resample_group(core, group, &filter);
+            resample_group(core, group);
         }
-    }
+    } while (++group < core->input.groups);
 }
 
 /* The input's rows are full of the first sample. A tick of that leaves the filters as they were,
  * and gives the level at which the stream starts. */
-ICTUS_COLD void ictus_start_stream(const ictus *core) {
+ICTUS_COLD void ictus_start_stream(ictus *core) {
     for (unsigned group = 0; group < core->input.groups; group++) {
         ictus_lanes level = *ictus_samples(core, group);
         const ictus_lanes level_q8 = level * 256;
         ictus_fill(halved_row(core, group), &level_q8, core->stream.row_length);
-        ictus_lanes *state = halving_state(core, group);
-        for (unsigned n = halvings_of(core->config); n > 0; n--, level = level_q8) {
-            *state++ = 4 * level;
-            *state++ = level;
+        ictus_lanes *state = halved_row(core, group + 1);
+        for (unsigned n = core->stream.halvings; n > 0; n--, level = level_q8) {
+            state -= 2;
+            state[0] = 4 * level;
         }
     }
     ictus_resample(core);

@@ -38,9 +38,9 @@ int ictus_resampler_is_valid(const ictus_config *config);
 void ictus_set_up_stream(ictus *core);
 
 /* Starts them from the input's first sample. */
-void ictus_start_stream(const ictus *core);
+void ictus_start_stream(ictus *core);
 
 /* Takes the finished tick of each group that is wanted at 64 Hz. */
-void ictus_resample(const ictus *core);
+void ictus_resample(ictus *core);
 
 #endif

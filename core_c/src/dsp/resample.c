@@ -1,79 +1,111 @@
 /* From any input rate to 64 Hz, and from there to 32 Hz. */
 #include "resample.h"
 
+ICTUS_INLINE ictus_lanes add_two(ictus_lanes sum, const ictus_lanes *x, const int32_t *taps) {
+    ictus_lanes older, newer;
+    int32_t two[2];
+    ictus_read_words(two, taps);
+    ictus_read2(&older, &newer, x);
+    sum += older * two[0];
+    ICTUS_HOLD(sum);
+    return sum + newer * two[1];
+}
+
 ICTUS_INLINE ictus_lanes dot_counts(const ictus_lanes *x, const int32_t *taps, size_t count) {
     ictus_lanes sum = ictus_spread(0);
     const ictus_lanes *const end = x + count;
     do {
-        sum += x[0] * taps[0] + x[1] * taps[1] + x[2] * taps[2] + x[3] * taps[3];
+        sum = add_two(add_two(sum, x, taps), x + 2, taps + 2);
         taps += 4;
     } while ((x += 4) != end);
     return sum >> 8;
 }
 
+ICTUS_INLINE ictus_lanes add_four(ictus_lanes sum, const ictus_lanes *x, const int32_t *pairs) {
+    ictus_lanes older, newer;
+    int32_t taps[2];
+    ictus_read_words(taps, pairs);
+    ictus_read2(&older, &newer, x);
+    sum = ictus_mac_high(ictus_mac_low(sum, older, taps[0]), newer, taps[0]);
+    ictus_read2(&older, &newer, x + 2);
+    return ictus_mac_high(ictus_mac_low(sum, older, taps[1]), newer, taps[1]);
+}
+
 ICTUS_INLINE ictus_lanes dot_q8(const ictus_lanes *x, const int32_t *pairs, size_t count) {
     ictus_lanes sum = ictus_spread(0);
-    const ictus_lanes *const end = x + count;
-    do {
-        ictus_lanes two[2];
-        int32_t taps[2];
-        ictus_load_words(taps, &pairs);
-        ictus_load2(two, &x);
-        sum = ictus_mac_high(ictus_mac_low(sum, two[0], taps[0]), two[1], taps[0]);
-        ictus_load2(two, &x);
-        sum = ictus_mac_high(ictus_mac_low(sum, two[0], taps[1]), two[1], taps[1]);
-    } while (x != end);
+    for (size_t n = 0; n < count; n += 4) {
+        sum = add_four(sum, x + n, pairs + n / 2);
+    }
     return sum;
 }
 
 ICTUS_INLINE void resample(ictus_lanes *out, const ictus_lanes *x, const ictus_polyphase *filter,
-                           int is_q8) {
-    const ictus_polyphase own = *filter;
-    const size_t words = is_q8 ? own.tap_count / 2 : own.tap_count;
+                           size_t tap_count, int is_q8) {
+    const int32_t *const phases = filter->taps;
+    const size_t words = is_q8 ? tap_count / 2 : tap_count;
+    const unsigned phase_shift = filter->phase_shift, step_q6 = filter->step_q6;
     const ictus_lanes *const end = out + 8;
-    uint32_t position_q6 = own.position_q6;
+    uint32_t position_q6 = filter->position_q6;
     do {
-        const int32_t *taps = own.taps + (size_t)((position_q6 & 63) >> own.phase_shift) * words;
+        const int32_t *taps = phases + (size_t)((position_q6 & 63) >> phase_shift) * words;
         const ictus_lanes *oldest = x + (position_q6 >> 6);
-        *out++ =
-            is_q8 ? dot_q8(oldest, taps, own.tap_count) : dot_counts(oldest, taps, own.tap_count);
-        position_q6 += own.step_q6;
+        ICTUS_HOLD(oldest);
+        *out++ = is_q8 ? dot_q8(oldest, taps, tap_count) : dot_counts(oldest, taps, tap_count);
+        position_q6 += step_q6;
     } while (out != end);
 }
 
-ICTUS_APART void ictus_resample_counts(ictus_lanes *out, const ictus_lanes *x,
-                                       const ictus_polyphase *filter) {
-    resample(out, x, filter, 0);
+static void resample_counts(void *out, const void *x, const ictus_polyphase *filter) {
+    resample(out, x, filter, filter->tap_count, 0);
 }
 
-ICTUS_APART void ictus_resample_q8(ictus_lanes *out, const ictus_lanes *x,
-                                   const ictus_polyphase *filter) {
-    resample(out, x, filter, 1);
+static void resample_q8(void *out, const void *x, const ictus_polyphase *filter) {
+    resample(out, x, filter, filter->tap_count, 1);
 }
 
-ICTUS_INLINE ictus_lanes halved(const ictus_lanes **x, ictus_lanes *begun, int up, int down) {
+/* The shortest filter serves every rate that halves to 125 or 128 Hz. */
+static void resample_q8_by_eight(void *out, const void *x, const ictus_polyphase *filter) {
+    resample(out, x, filter, 8, 1);
+}
+
+void ictus_choose_polyphase(ictus_polyphase *filter, int is_q8) {
+    const int is_eight = ICTUS_UNROLLED && filter->tap_count == 8;
+    filter->run = !is_q8 ? resample_counts : is_eight ? resample_q8_by_eight : resample_q8;
+}
+
+ICTUS_INLINE ictus_lanes halved(const ictus_lanes **x, ictus_lanes *begun, int is_q8) {
     ictus_lanes two[2];
     ictus_load2(two, x);
     const ictus_lanes both = two[0] + two[1];
     const ictus_lanes sum = *begun + both + 2 * two[0];
     *begun = both + 2 * two[1];
-    return sum * (INT32_C(1) << up) >> down;
+    return is_q8 ? sum >> 3 : sum * 32;
 }
 
-ICTUS_APART void ictus_halve(ictus_lanes *out, const ictus_lanes *x, size_t count,
-                             ictus_lanes *begun, int up, int down) {
+ICTUS_INLINE void halve(ictus_lanes *out, const ictus_lanes *x, size_t count, ictus_lanes *begun,
+                        int is_q8) {
     ictus_lanes older = *begun;
     const ictus_lanes *const end = out + count;
     if (count % 2) {
-        *out++ = halved(&x, &older, up, down);
+        *out++ = halved(&x, &older, is_q8);
     }
-    while (out != end) {
+    do {
         ictus_lanes two[2];
-        two[0] = halved(&x, &older, up, down);
-        two[1] = halved(&x, &older, up, down);
+        two[0] = halved(&x, &older, is_q8);
+        two[1] = halved(&x, &older, is_q8);
         ictus_store2(&out, two);
-    }
+    } while (out != end);
     *begun = older;
+}
+
+ICTUS_APART void ictus_halve_counts(ictus_lanes *out, const ictus_lanes *x, size_t count,
+                                    ictus_lanes *begun) {
+    halve(out, x, count, begun, 0);
+}
+
+ICTUS_APART void ictus_halve_q8(ictus_lanes *out, const ictus_lanes *x, size_t count,
+                                ictus_lanes *begun) {
+    halve(out, x, count, begun, 1);
 }
 
 /* The odd taps of an equiripple half-band filter, flat to 11.25 Hz, in Q15. */

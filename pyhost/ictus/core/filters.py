@@ -45,10 +45,11 @@ def _tap_count(rate_hz: int, top_hz: float, is_halved: bool) -> int:
     """Return the shortest length, in fours, that holds the documented tolerances."""
     # The core looks ahead 5/64 s, and halving uses up to 1.5 samples of that.
     longest = (ceil(5 * rate_hz / STREAM_HZ - 1.5 * is_halved) - 1) // 2 * 4
-    # Several phases must also agree with each other, which takes more taps.
-    spans_s = (0.0825, 0.095, 0.18) if rate_hz % STREAM_HZ else (0.0625, 0.0625, 0.16)
+    # Several phases must also agree with each other, which takes more taps. Halving helps both.
+    is_easy = is_halved or rate_hz % STREAM_HZ == 0
+    spans_s = (0.0625, 0.0625, 0.16) if is_easy else (0.0825, 0.095, 0.18)
     span_s = spans_s[(top_hz > 12) + (top_hz > 18)]
-    return min(longest, max(12, 4 * ceil(rate_hz * span_s / 4)))
+    return min(longest, max(8 if is_halved else 12, 4 * ceil(rate_hz * span_s / 4)))
 
 
 def _fold(hz: Floats, rate_hz: float) -> Floats:
@@ -72,7 +73,7 @@ def _prototype(rate_hz: int, phases: int, count: int, top_hz: float) -> Floats:
     def dirichlet(offset_hz: Floats) -> Floats:
         return np.sinc(offset_hz * points / fine_hz) / np.sinc(offset_hz / fine_hz)
 
-    terms_hz = np.arange(min(points // 2 + 1, 48)) / span_s
+    terms_hz = np.arange(min(points // 2 + 1, 4 * count, 48)) / span_s
     basis = (dirichlet(hz[:, None] - terms_hz) + dirichlet(hz[:, None] + terms_hz)) / 2
     series = np.linalg.lstsq(basis * weight[:, None], passband * weight, rcond=None)[0]
     times_s = (np.arange(points) - points // 2) / fine_hz
