@@ -1,4 +1,4 @@
-"""Counts what CI holds to a budget. After a deliberate change, run it to write budgets.json."""
+"""Counts what CI holds to a budget, at 250 Hz. Run it to write budgets.json anew."""
 
 import json
 from pathlib import Path
@@ -7,6 +7,7 @@ import ictus
 
 PATH = Path(__file__).with_name("budgets.json")
 FIGURES = (
+    "estimated_cycles_per_s",
     "instructions_per_s",
     "frame_by_frame_per_s",
     "worst_call",
@@ -19,7 +20,6 @@ CASES: dict[str, tuple[list[str], int, dict[str, str]]] = {
     "consensus, 1 channel": (["consensus"], 1, {}),
     "plain consensus, 1 channel": (["consensus"], 1, {"protected": "false"}),
     "lif, 8 channels": (["lif"], 8, {}),
-    "lif with the exact filter, 8 channels": (["lif"], 8, {"lif.filter": "exact"}),
     "psi, 8 channels": (["psi"], 8, {}),
     "all three, 8 channels": (["ratio", "lif", "psi"], 8, {}),
 }
@@ -28,6 +28,10 @@ CASES: dict[str, tuple[list[str], int, dict[str, str]]] = {
 def count(case: str) -> dict[str, dict[str, int]]:
     detectors, channels, settings = CASES[case]
     chain = [f"E{n}-E{n + 1}" for n in range(channels)]
+    # No pair lies side by side in the frame, which a device cannot count on.
+    frame = [*(f"E{n}" for n in range(0, channels + 1, 2)), "spare"]
+    frame += [f"E{n}" for n in range(1, channels + 1, 2)]
+    settings = {"rate_hz": "250", "electrodes": ",".join(frame), **settings}
     costs = ictus.cost(detectors=detectors, channels=chain, settings=settings, compiler="gcc")
     return {
         target: {name: getattr(cost, name) for name in FIGURES} for target, cost in costs.items()

@@ -44,6 +44,7 @@ def _electrode(shape, count, rate, rng):
 
 
 def _band(draw, step, top):
+    top = min(top, draw(st.sampled_from([25, 18])))  # each has its own resampler
     low = draw(st.integers(round(0.5 / step), round(top / step) - 1))
     return low * step, draw(st.integers(low + 1, round(top / step))) * step
 
@@ -92,7 +93,7 @@ def _plain_settings(draw, name):
     return {**neurons, "window_s": draw(st.integers(1, 5)), "threshold": draw(st.integers(-2, 2))}
 
 
-ANY_RATE = RATES | st.integers(100, 2048) | st.just(256)  # 256 Hz has code of its own
+ANY_RATE = RATES | st.integers(100, 2048) | st.just(256)  # for lif's fast filter
 
 
 @st.composite
@@ -100,7 +101,6 @@ def cases(draw, rates=ANY_RATE, seconds=(30, 24, 16, 3)):
     rate = draw(rates)
     count = draw(st.sampled_from([2, 3, 4, 11] if rate < 600 else [2, 3]))
     electrodes = [f"E{n}" for n in range(count)]
-    # The M4 reads neighbours in a frame, other pairs and single electrodes each in its own way.
     channels = [f"E{n}-E{n + 1}" for n in range(count - 1)] + [f"E{count - 1}-E0", *electrodes[:2]]
     names = draw(st.lists(st.sampled_from(list(DETECTORS)), min_size=1, max_size=4, unique=True))
     changes = {}
@@ -113,6 +113,7 @@ def cases(draw, rates=ANY_RATE, seconds=(30, 24, 16, 3)):
             settings["baseline"] = {key: draw(st.sampled_from([0, 0.1, 3, 1e4])) for key in keys}
         changes |= {f"{name}.{key}": value for key, value in settings.items()}
     changes["bridge_ms"] = draw(st.sampled_from([250, 250, 500, 0]))
+    changes["resampler"] = draw(st.sampled_from(["staged", "staged", "direct"]))
     config = ictus.Config(
         detectors=names, electrodes=electrodes, rate_hz=rate, baseline_s=1
     ).updated(changes)

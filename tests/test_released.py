@@ -14,6 +14,7 @@ import ictus
 from ictus.cli import app
 from ictus.core.binding import Core
 from ictus.core.events import Kind
+from ictus.firmware.exporting import device_program
 from ictus.pipeline.compiler import compile_config
 from ictus_sim.devices import NativeBoard
 from support import CORE_SOURCES, INCLUDE, ROOT, eeg, frames_of, shell
@@ -38,6 +39,13 @@ def test_a_configuration_of_format_1_compiles_to_the_header_that_it_gave_then(tm
     assert (tmp_path / "now.h").read_text() == (FROZEN / "export-1/ictus_config.h").read_text()
 
 
+def test_a_configuration_of_format_1_keeps_its_resampler_and_slope_filter(tmp_path):
+    ictus.Config.load(FROZEN / "patient-1-256.toml").save(tmp_path / "again.toml")
+    for path in (FROZEN / "patient-1-256.toml", tmp_path / "again.toml"):
+        words = device_program(ictus.Config.load(path)).words()
+        assert words.tolist() == np.fromfile(FROZEN / "config-1-256.bin", "<u4").tolist()
+
+
 def test_a_header_exported_then_builds_without_a_warning_and_gives_its_old_bits(tmp_path):
     test = ROOT / "core_c/examples/SelfTest/ictus_selftest.c"
     flags = ["-Wall", "-Wextra", "-Werror", "-DICTUS_SELFTEST_MAIN", f"-I{FROZEN / 'export-1'}"]
@@ -55,6 +63,12 @@ def test_a_capture_of_format_1_opens_and_still_verifies():
 
 def test_a_capture_with_lifs_fast_filter_still_verifies():
     run = ictus.read_capture(FROZEN / "capture-1-256.ictus")
+    assert run.first_difference == ""
+    assert run.verified_events >= 20
+
+
+def test_a_capture_with_a_halved_rate_still_verifies():
+    run = ictus.read_capture(FROZEN / "capture-1-halved.ictus")
     assert run.first_difference == ""
     assert run.verified_events >= 20
 

@@ -1,21 +1,22 @@
 """Writes the presets of the C core from the host's filter designs. Run by `make presets`."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from ictus.config import Config
+from ictus.core.program import Program
 from ictus.detectors.lif import Lif, slope_filter_for
-from ictus.firmware.header import render_definitions
+from ictus.firmware.header import memory_words, render_definitions, tap_count
 from ictus.pipeline.compiler import compile_config, standalone
 
 RATES_HZ = (250, 256, 500, 512, 1000)
 CORE = Path(__file__).resolve().parents[1] / "core_c"
 NOTICE = "/* Written by `make presets`. */"
 HEADER = """\
-/* Ready configurations: `ratio` with the paper's settings on electrode 0 less electrode 1, with a
- * baseline of 30 min. Each has the filters for every method and for bands up to 18 Hz, so a copy
- * with other `channels` and `detectors` runs those. Written by `make presets`. */
+/* Ready configurations for electrode 0 less electrode 1, at 0.25 uV a count. Written by
+ * `make presets`. */
 #ifndef ICTUS_PRESETS_H
 #define ICTUS_PRESETS_H
 
@@ -26,9 +27,18 @@ HEADER = """\
 extern "C" {{
 #endif
 
+/* The default detector, which learns for 2 min and bridges short losses. */
+{consensus}
+
+/* For those rates only: the length of its int32_t array for ictus_init. */
+#define ICTUS_PRESET_CONSENSUS_WORDS(rate) ({words})
+#define ICTUS_CONSENSUS_TAPS_(rate) ({consensus_taps} 0)
+
+/* `ratio` with the paper's settings and a baseline of 30 min. Each has the filters for every method
+ * and for bands up to 18 Hz, so a copy with other `channels` and `detectors` runs those. */
 {declarations}
 
-/* For a preset's rate only: its tap_count, and the length of its int32_t array for ictus_init. */
+/* For those rates only: its tap_count, and the length of its int32_t array for ictus_init. */
 #define ICTUS_PRESET_TAPS(rate) ({taps} 0)
 #define ICTUS_PRESET_WORDS(rate) \\
     (ICTUS_INPUT_WORDS(rate, 1, ICTUS_PRESET_TAPS(rate), 0) + ICTUS_BAND_POWER_WORDS(1, 3))
@@ -40,19 +50,57 @@ extern "C" {{
 """
 
 
+def consensus_program(rate_hz: int) -> Program:
+    return compile_config(standalone(Config(detectors=("consensus",), rate_hz=rate_hz)))
+
+
+def _without_repeats(source: str) -> str:
+    """Let a definition stand for the later ones that differ from it only in name."""
+    kept: dict[tuple[str, str], str] = {}
+    parts, twins = [], dict[str, str]()
+    for part in source.split("\n\n"):
+        part = re.sub(r"\w+", lambda word: twins.get(word[0], word[0]), part)
+        match = re.match(r"static const (\w+) (\w+)(.*)", part, re.DOTALL)
+        if match and (first := kept.setdefault((match[1], match[3]), match[2])) != match[2]:
+            twins[match[2]] = first
+        else:
+            parts.append(part)
+    return "\n\n".join(parts)
+
+
+def _taps_by_rate(programs: Iterable[Program]) -> str:
+    return " ".join(f"(rate) == {each.rate_hz} ? {tap_count(each)} :" for each in programs)
+
+
+def _source(definitions: str) -> str:
+    return f'{NOTICE}\n#include "ictus/ictus.h"\n\n{definitions}'
+
+
 def files() -> Iterator[tuple[Path, str]]:
-    declarations, taps = [], []
+    folder, declarations, released = CORE / "src" / "presets", [], []
     for rate_hz in RATES_HZ:
-        config = Config(detectors=("ratio",), rate_hz=rate_hz, bridge_ms=0)  # as released
+        # These were released with the direct resampler, and keep their bits.
+        config = Config(detectors=("ratio",), rate_hz=rate_hz, bridge_ms=0, resampler="direct")
         program = compile_config(standalone(config))
-        program = replace(program, slope_filter=slope_filter_for(rate_hz, [Lif()]))
+        program = replace(program, slope_filter=slope_filter_for(rate_hz, [Lif(filter="fast")]))
         name = f"ictus_preset_{rate_hz}"
-        definitions = render_definitions(program, name, "const")
-        source = f'{NOTICE}\n#include "ictus/ictus.h"\n\n{definitions}'
-        yield CORE / "src" / "presets" / f"preset_{rate_hz}.c", source
+        yield folder / f"preset_{rate_hz}.c", _source(render_definitions(program, name, "const"))
         declarations.append(f"extern const ictus_config {name};")
-        taps.append(f"(rate) == {rate_hz} ? {program.tap_count} :")
-    header = HEADER.format(declarations="\n".join(declarations), taps=" ".join(taps))
+        released.append(program)
+
+    programs = {f"ictus_preset_consensus_{rate}": consensus_program(rate) for rate in RATES_HZ}
+    every = (render_definitions(program, name, "const") for name, program in programs.items())
+    yield folder / "preset_consensus.c", _source(_without_repeats("\n".join(every)))
+    _, *own_words = memory_words(consensus_program(250))
+    header = HEADER.format(
+        consensus="\n".join(f"extern const ictus_config {name};" for name in programs),
+        words=" + ".join(
+            ["ICTUS_INPUT_WORDS(rate, 1, ICTUS_CONSENSUS_TAPS_(rate), 0)", *own_words]
+        ),
+        consensus_taps=_taps_by_rate(programs.values()),
+        declarations="\n".join(declarations),
+        taps=_taps_by_rate(released),
+    )
     yield CORE / "include" / "ictus" / "presets.h", header
 
 

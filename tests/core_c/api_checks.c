@@ -92,6 +92,14 @@ static void init_names_what_is_wrong(void) {
     const int32_t just_too_loud[16] = {16384, -16384};
     REFUSES(config.taps = just_too_loud, FILTER);
     REFUSES(config.tap_count = 18, FILTER);
+    const int32_t quiet[256] = {1}, loud_pairs[4] = {0x4000C000};
+    REFUSES((config.taps = loud_pairs, config.tap_count = 8 + ICTUS_AFTER_HALVINGS(1)), FILTER);
+    REFUSES((config.taps = quiet, config.tap_count = 20 + ICTUS_AFTER_HALVINGS(1)), FILTER);
+    REFUSES((config.taps = quiet, config.tap_count = 4 + ICTUS_AFTER_HALVINGS(2)), FILTER);
+    REFUSES((config.taps = quiet, config.tap_count = 8 + ICTUS_AFTER_HALVINGS(15)), FILTER);
+    REFUSES(
+        (config.taps = quiet, config.tap_count = 8 + ICTUS_AFTER_HALVINGS(1), config.rate_hz = 251),
+        FILTER);
     REFUSES(config.bin_weights = large, FILTER);
     /* Without taps, so that only the slope filter can be at fault. */
     REFUSES((detector.method = &ictus_lif, detector.settings = &lif, config.rate_hz = 250,
@@ -160,6 +168,22 @@ static void preset_finds_a_rise_in_beta(const ictus_config *preset, uint32_t wor
           fabs(as_float(last.threshold) / 0.24 - 1) < 0.01);
 }
 
+static void preset_alarms_at_a_lasting_rhythm(const ictus_config *preset, uint32_t words) {
+    uint32_t bytes = 0;
+    CHECK(ictus_memory_bytes(preset, &bytes) == ICTUS_OK && bytes == 4 * words);
+    CHECK(ictus_init(&core, preset, memory, bytes, listen, NULL) == ICTUS_OK);
+    alarms = 0;
+    for (long n = 0; n < 200L * preset->rate_hz; n++) {
+        const long onset = 160L * preset->rate_hz;
+        const double rhythm = 900 * sin(6.283185307179586 * 7 * (double)n / preset->rate_hz);
+        const int16_t frame[2] = {(int16_t)(random_bits() % 200),
+                                  (int16_t)(n < onset ? 0 : lrint(rhythm))};
+        ictus_push(&core, frame, 1);
+        CHECK(n > onset || alarms == 0);
+    }
+    CHECK(alarms == 1);
+}
+
 static void adc24_removes_a_large_offset_and_saturates(void) {
     ictus_adc24 adc = {0, 0, 0};
     int16_t sample = 0;
@@ -208,6 +232,16 @@ int main(void) {
     preset_finds_a_rise_in_beta(&ictus_preset_500, ICTUS_PRESET_WORDS(500));
     preset_finds_a_rise_in_beta(&ictus_preset_512, ICTUS_PRESET_WORDS(512));
     preset_finds_a_rise_in_beta(&ictus_preset_1000, ICTUS_PRESET_WORDS(1000));
+    preset_alarms_at_a_lasting_rhythm(&ictus_preset_consensus_250,
+                                      ICTUS_PRESET_CONSENSUS_WORDS(250));
+    preset_alarms_at_a_lasting_rhythm(&ictus_preset_consensus_256,
+                                      ICTUS_PRESET_CONSENSUS_WORDS(256));
+    preset_alarms_at_a_lasting_rhythm(&ictus_preset_consensus_500,
+                                      ICTUS_PRESET_CONSENSUS_WORDS(500));
+    preset_alarms_at_a_lasting_rhythm(&ictus_preset_consensus_512,
+                                      ICTUS_PRESET_CONSENSUS_WORDS(512));
+    preset_alarms_at_a_lasting_rhythm(&ictus_preset_consensus_1000,
+                                      ICTUS_PRESET_CONSENSUS_WORDS(1000));
     adc24_removes_a_large_offset_and_saturates();
     adc24_passes_a_rail_on_for_as_long_as_it_lasts();
     printf("%d failures\n", failures);

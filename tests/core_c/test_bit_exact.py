@@ -111,6 +111,7 @@ def test_the_emulated_targets_give_the_hosts_bits(target, case):
 @pytest.mark.parametrize("rate", [250, 256])
 def test_both_compilers_give_the_hosts_bits(rate, target, compiler):
     changes = {"baseline_s": 1, "psi.window_s": 8, "ratio.k": 1, "lif-predict.filter": "fast"}
+    changes["lif.filter"] = "fast"
     program = program_for(list(DETECTORS), 3, rate, True, **changes)
     pieces = [frames_of(eeg(40, 4, rate))]
     events = on_target(target, compiler, program, pieces)

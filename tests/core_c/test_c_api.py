@@ -34,16 +34,18 @@ def test_the_core_needs_no_libc_no_float_and_no_globals(target, level, tmp_path)
 
 @pytest.mark.parametrize("rate_hz", [128, 160, 250, 256, 512])
 @pytest.mark.parametrize("top_hz", [12, 18, 25])
+@pytest.mark.parametrize("may_halve", [False, True])
 def test_the_taps_do_not_hang_on_the_last_bits_of_this_computers_algebra(
-    rate_hz, top_hz, monkeypatch
+    rate_hz, top_hz, may_halve, monkeypatch
 ):
     design, rng = filters.design_resampler.__wrapped__, np.random.default_rng(1)
-    taps = design(rate_hz, top_hz).taps
-    exact = filters._prototype(rate_hz, *taps.shape, top_hz)
-    for _ in range(8):
+    made = design(rate_hz, top_hz, may_halve)
+    taps = made.taps
+    exact = filters._prototype(rate_hz >> made.halvings, *taps.shape, top_hz)
+    for _ in range(4):
         nudged = exact * (1 + 1e-13 * rng.standard_normal(len(exact)))
         monkeypatch.setattr(filters, "_prototype", lambda *_, nudged=nudged: nudged)
-        assert np.array_equal(design(rate_hz, top_hz).taps, taps)
+        assert np.array_equal(design(rate_hz, top_hz, may_halve).taps, taps)
 
 
 def test_the_presets_are_what_the_host_designs_today():

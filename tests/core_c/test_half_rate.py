@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+import fit_half_rate
 from ictus.core.binding import run_core
 from ictus.core.events import Kind, first_difference
 from ictus.reference import floating, tolerances
@@ -42,6 +43,11 @@ def test_the_response_is_butterworths():
     assert error.max() < 0.006 * ideal.max()
 
 
+def test_the_fitting_program_comes_near_the_cores_integers():
+    fitted = np.linalg.norm(fit_half_rate.errors(*fit_half_rate.fit()))
+    assert fitted == pytest.approx(np.linalg.norm(fit_half_rate.errors(TAPS_Q15, POLES_Q8)), 0.2)
+
+
 def test_mains_stays_out():
     error, ideal = errors([50.0, 60.0])
     assert (error + ideal).max() < 5e-4
@@ -56,7 +62,8 @@ def test_the_steepest_input_gives_the_models_bits():
     signs = np.sign(list(responses())[-1][:127][::-1])  # an odd period meets both phases
     electrode = np.tile(np.where(signs > 0, 32766, -32767), 12)
     frames = np.stack([electrode, -1 - electrode], axis=1).astype(np.int16)
-    program = program_for(["lif"], 1, lif__t1_mv_per_s=2300, lif__t2=0.01)  # 35,900 counts
+    limit = {"lif__t1_mv_per_s": 2300}  # 35,900 counts
+    program = program_for(["lif"], 1, lif__filter="fast", lif__t2=0.01, **limit)
     events = in_order(run_core(program, [frames]))
     assert events["value"][events["kind"] <= Kind.FAULT].min() > 0
     assert not first_difference(events, run_model(program, [frames]))
@@ -74,12 +81,12 @@ def test_nearly_every_pulse_is_the_references(t1_mv_per_s, mains_uv):
 @pytest.mark.parametrize(
     ("detectors", "rate", "settings", "is_exact"),
     [
-        (["lif"], 256, {}, False),
-        (["lif"], 256, {"lif__filter": "exact"}, True),
-        (["lif"], 250, {}, True),
+        (["lif"], 256, {}, True),
+        (["lif"], 256, {"lif__filter": "fast"}, False),
+        (["lif"], 250, {"lif__filter": "fast"}, True),
         (["lif-predict"], 256, {}, True),
         (["lif-predict"], 256, {"lif-predict__filter": "fast"}, False),
-        (["lif", "lif-predict"], 256, {}, True),
+        (["lif", "lif-predict"], 256, {"lif__filter": "fast"}, True),
     ],
 )
 def test_the_exact_filter_runs_if_any_detector_needs_it(detectors, rate, settings, is_exact):

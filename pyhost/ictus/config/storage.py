@@ -14,7 +14,12 @@ from ictus.errors import IctusError, warn
 
 FORMAT = 2
 # What a file of format 1 means by the settings that came after it.
-_FORMAT_1 = {"bridge_ms": 0, "resampler": "direct", "consensus.protected": False}
+_FORMAT_1 = {
+    "bridge_ms": 0,
+    "resampler": "direct",
+    "lif.filter": "fast",
+    "consensus.protected": False,
+}
 
 
 def _mended(text: str, path: str) -> str:

@@ -33,6 +33,8 @@ class Detector:
     memory: str  # its term of ictus/memory.h
     protected: bool = False
     protection: Fields | None = None  # the ictus_protection after its settings, if it has one
+    step_s: int = 1  # from one window to the next
+    warm_up_s: int = 0
 
     @property
     def c_method(self) -> str:
@@ -45,11 +47,6 @@ class Detector:
         if self.protection is None:
             return self.method, self.settings
         return self.c_method, {"plain": self.settings, "protection": self.protection}
-
-    @property
-    def step_s(self) -> int:
-        """Seconds from one window to the next."""
-        return int(self.settings.get("hop_s", 1))
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """What every detector's settings have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ictus.arrays import Bools, Floats
 from ictus.core.program import Fields
 from ictus.detectors.fields import adc_settings, levels, names, number, setting, switch, whole
 
@@ -29,6 +30,16 @@ class Context:
 
 
 @dataclass(frozen=True)
+class Sample:
+    """The signal of a baseline, for settings that are fitted to it before the core runs."""
+
+    rate_hz: int
+    lsb_uv: float
+    # [sample, channel] counts, and which of them are clipped. None stands for a gap.
+    pieces: Iterable[tuple[Floats, Bools] | None]
+
+
+@dataclass(frozen=True)
 class Settings(ABC):
     """The settings of one detector, in physical units."""
 
@@ -38,6 +49,7 @@ class Settings(ABC):
     per_channel: ClassVar[bool] = True  # else one feature over all channels
     monopolar: ClassVar[bool] = False
     uses_spectrum: ClassVar[bool] = False
+    least_channels: ClassVar[int] = 1
 
     channels: tuple[str, ...] = setting((), "This detector's own channels, if they differ", names)
     baseline: Mapping[str, float] = setting({}, "Stored by `ictus calibrate`", levels)
@@ -59,6 +71,25 @@ class Settings(ABC):
     def full_baseline_s(self) -> int:
         """How long it learns when nothing says otherwise."""
         return FULL_BASELINE_S
+
+    @property
+    def hop(self) -> int:
+        """Seconds from one value to the next."""
+        return 1
+
+    @property
+    def warm_up_s(self) -> int:
+        """Seconds before its work becomes periodic, if that takes long."""
+        return 0
+
+    @property
+    def unfitted(self) -> str:
+        """What `fit` would set and what stands in for it, or nothing."""
+        return ""
+
+    def fit(self, sample: Sample) -> dict[str, Any]:
+        """Return the settings that are missing, as a baseline's signal decides them."""
+        return {}
 
     @property
     def is_protected(self) -> bool:

@@ -5,18 +5,38 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from ictus.arrays import Ints
+import numpy as np
+from scipy.signal import butter, sosfilt, sosfilt_zi
+
+from ictus.arrays import Floats, Ints
 from ictus.core.filters import design_slope_filter
 from ictus.core.program import Fields
-from ictus.detectors.base import Context, RuleSettings, Settings, factor, persistence
+from ictus.detectors.base import Context, RuleSettings, Sample, Settings, factor, persistence
 from ictus.detectors.fields import choice, number, setting, whole
 from ictus.errors import IctusError
 
 CUTOFF_HZ = 20.0
 _T1 = "T1: a channel pulses while its slope is steeper than this, in mV/s"
 _SHARE = "Without T1, it is set so that this share of the baseline's samples pulses"
-_FILTER = "At 256 Hz, `fast` approximates the low-pass at half the cost of `exact`"
-_FILTERS = choice("filter", "fast", "exact")
+_FILTER = "At 256 Hz, `fast` approximates the low-pass, and errs with a low T1 under mains"
+
+
+def _slope_histogram(sample: Sample, edges: Floats) -> Floats:
+    """Count the low-passed signal's slopes in mV/s, leaving out flat and clipped input."""
+    sections = butter(8, CUTOFF_HZ, fs=sample.rate_hz, output="sos")
+    counts, state, last = np.zeros(len(edges) - 1), None, np.zeros(0)
+    for piece in sample.pieces:
+        if piece is None:
+            state = None
+            continue
+        x, clipped = piece
+        if state is None:
+            state, last = sosfilt_zi(sections)[:, :, None] * x[0], x[:1]
+        smooth, state = sosfilt(sections, x, axis=0, zi=state)
+        steps = np.abs(np.diff(smooth, axis=0, prepend=last))
+        counts += np.histogram((steps * sample.rate_hz * sample.lsb_uv / 1e3)[~clipped], edges)[0]
+        last = smooth[-1:]
+    return counts
 
 
 @dataclass(frozen=True)
@@ -36,11 +56,23 @@ class Neurons(Settings):
     group_size: int = setting(
         128, "Consecutive channels that one neuron hears", whole(1, 128), shapes_feature=True
     )
-    filter: str = setting("fast", _FILTER, _FILTERS)
+    filter: str = setting("exact", _FILTER, choice("filter", "fast", "exact"))
 
     @property
     def t1(self) -> float:
         return self.t1_mv_per_s or self.fallback_t1_mv_per_s
+
+    @property
+    def unfitted(self) -> str:
+        stand_in = f"no calibrated T1, so the device uses {self.t1:g} mV/s"
+        return stand_in if self.t1_mv_per_s is None else ""
+
+    def fit(self, sample: Sample) -> dict[str, Any]:
+        """T1 is the slope that `pulse_share` of the samples exceed."""
+        edges = np.geomspace(1e-3, 1e4, 7001)
+        below = np.cumsum(_slope_histogram(sample, edges))
+        t1 = edges[1 + np.searchsorted(below, below[-1] * (1 - self.pulse_share))]
+        return {"t1_mv_per_s": float(f"{t1:.3g}") if below[-1] else self.t1}
 
     def neurons(self, context: Context) -> Fields:
         slope_q10 = round(self.t1 * 1000 / context.lsb_uv / context.rate_hz * 2**10)
@@ -96,7 +128,6 @@ class LifPredict(Neurons):
     fallback_t1_mv_per_s = 0.45
 
     pulse_share: float = setting(0.2, _SHARE, number(1e-5, 0.9))
-    filter: str = setting("exact", _FILTER, _FILTERS)  # its low T1 lets small errors count
     window_s: int = setting(1200, "Seconds in the mean of the spike rate", whole(1, 7200))
     threshold: int = setting(300, "Warn when F rises above this", whole(-(2**24), 2**24))
 

@@ -22,6 +22,7 @@ class Psi(Protectable):
     method = "psi"
     unit = "Lambda"
     per_channel = False
+    least_channels = 2
 
     persist_s: int = persistence(20)
     c: float = setting(4.5, "Alarm above the mean plus c standard deviations", number(0, 1e4))
@@ -42,6 +43,10 @@ class Psi(Protectable):
     @property
     def hop(self) -> int:
         return self.hop_s or self.window_s
+
+    @property
+    def warm_up_s(self) -> int:
+        return self.window_s + 2
 
     @property
     def segments(self) -> int:
@@ -72,7 +77,7 @@ class Psi(Protectable):
         return levels, [len(lambdas)] * 2
 
     def fields(self, context: Context) -> Fields:
-        if context.channel_count < 2:
+        if context.channel_count < self.least_channels:
             raise IctusError("psi compares channels, and has only one. Give more with --channels.")
         if not 3 <= self.segments <= 60:
             raise IctusError(

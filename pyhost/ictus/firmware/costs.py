@@ -1,5 +1,6 @@
 """What a configuration costs on each target, counted on an emulator."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -52,10 +53,9 @@ def noise(program: Program, seconds: int) -> Frames:
 
 def periods_s(program: Program) -> tuple[int, int]:
     """Return how long the work takes to become periodic, and a whole number of its periods."""
-    windowed = [each.settings for each in program.detectors if "hop_s" in each.settings]
-    hop_s = windowed[0]["hop_s"] if windowed else 1
-    warm_up_s = max([_LEAST_WARM_UP_S, *(each["window_s"] + 2 for each in windowed)])
-    return warm_up_s, -(-_LEAST_MEASURED_S // hop_s) * hop_s
+    step_s = math.lcm(*(each.step_s for each in program.detectors))
+    warm_up_s = max(_LEAST_WARM_UP_S, *(each.warm_up_s for each in program.detectors))
+    return warm_up_s, -(-_LEAST_MEASURED_S // step_s) * step_s
 
 
 def eighths(frames: Frames, rate_hz: int) -> list[Frames]:

@@ -5,7 +5,6 @@ from pathlib import Path
 import ictus
 from ictus.config import Config, settings_of
 from ictus.core.program import Program
-from ictus.detectors.lif import Neurons
 from ictus.errors import IctusError, warn
 from ictus.files import PathLike, make_folder, source_root, write_text
 from ictus.firmware.golden import render_golden
@@ -22,8 +21,8 @@ def device_program(config: Config) -> Program:
     for name, settings in settings_of(config).items():
         if not (channels := channels_of(config, settings)):
             raise IctusError(f"{name} has no channels. Run `ictus calibrate`, or give --channels.")
-        if isinstance(settings, Neurons) and settings.t1_mv_per_s is None:
-            warn(f"{name} has no calibrated T1, so the device uses {settings.t1:g} mV/s.")
+        if settings.unfitted:
+            warn(f"{name} has {settings.unfitted}.")
         if settings.baseline_names(channels) and not settings.baseline:
             seconds = config.baseline_s or settings.full_baseline_s
             warn(f"{name} has no stored baseline, so the device first learns for {seconds:g} s.")

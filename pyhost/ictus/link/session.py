@@ -148,7 +148,7 @@ class Session:
             raise LinkError(
                 "the board's firmware lacks a method that this configuration uses. Flash it again "
                 "from `ictus firmware build`, or do without what is newer than it, as with "
-                "--set bridge_ms=0 --set protected=false"
+                "--set bridge_ms=0 --set protected=false --set resampler=direct"
             )
         if status:
             raise LinkError(f"the board refused a command: {status_text(status)}")

@@ -14,7 +14,7 @@ from ictus.io.recording import Recording, is_cut_short
 from ictus.pipeline.collector import Collector
 from ictus.pipeline.compiler import channels_of, compile_config
 from ictus.pipeline.detection import run_job
-from ictus.pipeline.job import Job, Overrides, bind, first_seconds, overridden, recorded_s, with_t1
+from ictus.pipeline.job import Job, Overrides, bind, first_seconds, fitted, overridden, recorded_s
 
 _SHORT_BASELINE_S = 60
 _LEAST_WINDOWS = 3
@@ -50,7 +50,7 @@ def calibrate(
         warn(f"{recording.name} has a labelled seizure inside the baseline. Use --start or --stop.")
     fresh = config.updated({f"{name}.baseline": {} for name in config.detectors})
     config, signal = bind(part, fresh)
-    config = with_t1(part, config)
+    config = fitted(part, config)
     signal.warn_of_resampling()
     # A baseline that never ends leaves the core's sums as they are.
     job = Job(config, compile_config(replace(config, baseline_s=_ENDLESS_S)), signal, "")

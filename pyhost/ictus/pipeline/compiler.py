@@ -41,8 +41,8 @@ def standalone(config: Config) -> Config:
     """Fill in what a recording would have: one bipolar pair at 256 Hz, unless it says more."""
     config = replace(config, rate_hz=config.rate_hz or DEFAULT_RATE_HZ)
     if not all(channels_of(config, settings) for settings in settings_of(config).values()):
-        needs_two = "psi" in config.detectors
-        config = replace(config, channels=config.electrodes or ("A-B", "B-C")[: 1 + needs_two])
+        least = max(settings.least_channels for settings in settings_of(config).values())
+        config = replace(config, channels=config.electrodes or ("A-B", "B-C")[:least])
     known = Labels("", config.electrodes)
     electrodes = list(config.electrodes)
     for name in all_channels(config):
@@ -114,9 +114,10 @@ def compile_config(config: Config, *, report_pairs: bool = False) -> Program:
         fields, memory = settings.fields(context), settings.memory(context)
         protected, protection = settings.is_protected, settings.protection()
         memory += f" + ICTUS_PROTECTION_WORDS({len(run)})" * protected
-        detectors.append(
-            Detector(name, settings.method, run, fields, stored, memory, protected, protection)
+        detector = Detector(
+            name, settings.method, run, fields, stored, memory, protected, protection
         )
+        detectors.append(replace(detector, step_s=settings.hop, warm_up_s=settings.warm_up_s))
 
     widest = max(len(config.electrodes), *(len(detector.channels) for detector in detectors))
     if widest > MAX_ELECTRODES or len(placed) > MAX_CHANNELS:

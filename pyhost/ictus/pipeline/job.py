@@ -1,19 +1,17 @@
-"""Fits a configuration to a recording: channels, rate, baseline and T1."""
+"""Fits a configuration to a recording: channels, rate and baseline."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypedDict
 
 import numpy as np
-from scipy.signal import butter, sosfilt, sosfilt_zi
 
-from ictus.arrays import Floats
+from ictus.arrays import Bools, Floats
 from ictus.config import Config, settings_of, warn_of_stale_baselines
 from ictus.core.program import Program
 from ictus.detectors import DETECTORS
-from ictus.detectors.base import FULL_BASELINE_S, Settings
-from ictus.detectors.lif import CUTOFF_HZ, Neurons
+from ictus.detectors.base import FULL_BASELINE_S, Sample, Settings
 from ictus.errors import IctusError
 from ictus.io.adc import Adc
 from ictus.io.channels.montage import Labels, default_channels, labels_of
@@ -115,10 +113,10 @@ def first_seconds(recording: Recording, seconds: float) -> Recording:
     return recording
 
 
-def _slope_histogram(
-    recording: Recording, config: Config, settings: Neurons, edges: Floats
-) -> Floats:
-    """Count the low-passed signal's slopes in mV/s, leaving out flat and clipped input."""
+def _channel_pieces(
+    recording: Recording, config: Config, settings: Settings
+) -> Iterator[tuple[Floats, Bools] | None]:
+    """Yield the pieces of a `Sample`."""
     channels = channels_of(config, settings)
     labels = labels_of(recording)
     found = [labels.find(name) for name in channels]
@@ -126,36 +124,24 @@ def _slope_histogram(
     mixing = np.zeros((len(electrodes), len(channels)))
     for column, parts in enumerate(found):
         mixing[[electrodes.index(index) for index in parts], column] = (1, -1)[: len(parts)]
-    signal = Signal(recording, electrodes, config.rate_hz)
-    adc = Adc(signal, config.lsb_uv, config.adc_bits)
-    sections = butter(8, CUTOFF_HZ, fs=signal.rate_hz, output="sos")
-    counts, state, last = np.zeros(len(edges) - 1), None, np.zeros(0)
+    adc = Adc(Signal(recording, electrodes, config.rate_hz), config.lsb_uv, config.adc_bits)
     for piece in adc.pieces():
         if isinstance(piece, int):
-            state = None
-            continue
-        x = piece @ mixing
-        if state is None:
-            state, last = sosfilt_zi(sections)[:, :, None] * x[0], x[:1]
-        smooth, state = sosfilt(sections, x, axis=0, zi=state)
-        slopes = (
-            np.abs(np.diff(smooth, axis=0, prepend=last)) * signal.rate_hz * config.lsb_uv / 1e3
-        )
-        clipped = (np.abs(piece.astype(int)) >= 2 ** (config.adc_bits - 1) - 1) @ (mixing != 0)
-        counts += np.histogram(slopes[~clipped], edges)[0]
-        last = smooth[-1:]
-    return counts
+            yield None
+        else:
+            at_rail = np.abs(piece.astype(int)) >= 2 ** (config.adc_bits - 1) - 1
+            yield piece @ mixing, at_rail @ (mixing != 0)
 
 
-def with_t1(baseline: Recording, config: Config) -> Config:
-    """Set each missing T1 to the slope that `pulse_share` of the baseline's samples exceed."""
-    edges = np.geomspace(1e-3, 1e4, 7001)
+def fitted(baseline: Recording, config: Config) -> Config:
+    """Set what each detector lacks and can take from a baseline's signal."""
+    assert config.rate_hz is not None
+    rate_hz = config.rate_hz
     for name, settings in settings_of(config).items():
-        if isinstance(settings, Neurons) and settings.t1_mv_per_s is None:
-            below = np.cumsum(_slope_histogram(baseline, config, settings, edges))
-            t1 = edges[1 + np.searchsorted(below, below[-1] * (1 - settings.pulse_share))]
-            chosen = float(f"{t1:.3g}") if below[-1] else settings.t1
-            config = config.updated({f"{name}.t1_mv_per_s": chosen, f"{name}.baseline": {}})
+        if settings.unfitted:
+            sample = Sample(rate_hz, config.lsb_uv, _channel_pieces(baseline, config, settings))
+            changes = {**settings.fit(sample), "baseline": {}}
+            config = config.updated({f"{name}.{key}": value for key, value in changes.items()})
     return config
 
 
@@ -203,7 +189,7 @@ def prepare(
     """`length_s` is that of all recordings that the core will see, if there are several."""
     config, signal = bind(recording, overridden(config, overrides))
     baseline_s, note = _baseline(recording, config, length_s or recorded_s(recording))
-    config = with_t1(first_seconds(recording, baseline_s), config)
+    config = fitted(first_seconds(recording, baseline_s), config)
     if _learners(config):
         config = replace(config, baseline_s=baseline_s)
     job = Job(config, compile_config(config, report_pairs=report_pairs), signal, note)
