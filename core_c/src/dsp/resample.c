@@ -79,7 +79,7 @@ ICTUS_INLINE ictus_lanes halved(const ictus_lanes **x, ictus_lanes *begun, int i
     const ictus_lanes both = two[0] + two[1];
     const ictus_lanes sum = *begun + both + 2 * two[0];
     *begun = both + 2 * two[1];
-    return is_q8 ? sum >> 3 : sum * 32;
+    return sum * (is_q8 ? 1 : 32) >> (is_q8 ? 3 : 0);
 }
 
 ICTUS_INLINE void halve(ictus_lanes *out, const ictus_lanes *x, size_t count, ictus_lanes *begun,
