@@ -10,12 +10,12 @@ from typing import Any
 from ictus.errors import IctusError
 from ictus.evaluation.scoring import Stretch
 from ictus.files import PathLike
-from ictus.io.formats import via_mne
+from ictus.io.formats.companions import companions_of
+from ictus.io.formats.table import is_recording
 from ictus.io.labels.files import label_candidates
-from ictus.io.reader import EDF_SUFFIXES, read
+from ictus.io.reader import read
 from ictus.io.recording import Event, Recording, spans_of
 
-_SURE_SUFFIXES = (*EDF_SUFFIXES, *via_mne.SUFFIXES, ".ictus", ".npy", ".mat")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _PATIENT = re.compile(r"sub-[a-z0-9]+|chb\d\d|pn\d\d|[a-z]{8}(?=_s\d{3}_t\d{3})", re.IGNORECASE)
 _NOT_DATA = ("derivatives", "sourcedata", "code")
@@ -31,7 +31,7 @@ def _is_recording(path: Path) -> bool:
             each.name.lower().startswith(f"{path.stem.lower()}_events")
             for each in label_candidates(path)
         )
-    return name.endswith(_SURE_SUFFIXES) and not name.startswith(".")
+    return not name.startswith(".") and is_recording(path)
 
 
 def _walk(folder: Path) -> Iterator[Path]:
@@ -39,7 +39,11 @@ def _walk(folder: Path) -> Iterator[Path]:
         folders[:] = [
             name for name in folders if name not in _NOT_DATA and not name.startswith(".")
         ]
-        yield from filter(_is_recording, (Path(parent, name) for name in names))
+        found = [path for name in names + folders if _is_recording(path := Path(parent, name))]
+        folders[:] = [name for name in folders if Path(parent, name) not in found]
+        own = {path: companions_of(path) for path in found}
+        parts = {part for path in found for part in own[path] if path not in own.get(part, ())}
+        yield from (path for path in found if path not in parts)
 
 
 def _natural(path: Path) -> list[str]:
@@ -52,7 +56,8 @@ def find_patients(paths: PathLike | Sequence[PathLike]) -> dict[str, list[Path]]
     """Group by the patient in a file's name, or else by folder, in the order of the names."""
     files: dict[Path, Path] = {}
     for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        if not (found := list(_walk(path)) if path.is_dir() else [path]):
+        is_folder = path.is_dir() and not is_recording(path)
+        if not (found := list(_walk(path)) if is_folder else [path]):
             raise IctusError(f"{path} holds no recordings. Name files, or a folder that has some.")
         files |= {each.absolute(): each for each in found}
     if not files:

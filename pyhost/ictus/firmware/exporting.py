@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import ictus
-from ictus.config import Config, settings_of
+from ictus.config import Config, settings_of, warn_of_stale_baselines
 from ictus.core.program import Program
 from ictus.detectors.lif import Neurons
 from ictus.errors import IctusError, warn
@@ -27,6 +27,7 @@ def device_program(config: Config) -> Program:
         if settings.baseline_names(channels) and not settings.baseline:
             seconds = config.baseline_s or settings.full_baseline_s
             warn(f"{name} has no stored baseline, so the device first learns for {seconds:g} s.")
+    warn_of_stale_baselines(config)
     return compile_config(standalone(config))
 
 

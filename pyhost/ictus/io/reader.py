@@ -14,12 +14,11 @@ from ictus.files import PathLike
 from ictus.io.formats import via_mne
 from ictus.io.formats.arrays import from_array, scale_of
 from ictus.io.formats.raw import read_raw
-from ictus.io.formats.table import EDF, RAW, Hints, format_of
+from ictus.io.formats.table import RAW, Hints, format_of
 from ictus.io.labels.attach import labelled
 from ictus.io.labels.notes import Annotation
 from ictus.io.recording import Event, Recording, source_of, spans_of
 
-EDF_SUFFIXES = EDF.suffixes
 _LIKELY_UV = (0.2, 10_000)
 _LOOK_S = 10
 

@@ -16,6 +16,8 @@ LOWEST_RATE_HZ = 50
 _BLOCK_VALUES = 2**19
 _SINC_LOBES = 16
 
+Source = int | tuple[int, int] | None
+
 
 def _first_at(time_s: float, rate_hz: float) -> int:
     return round(time_s * rate_hz) if math.isfinite(time_s) else 2**62
@@ -46,17 +48,19 @@ def _without_holes(values: Floats) -> Floats:
 class Signal:
     """Reads electrodes by index, at `rate_hz` or else at the recording's own.
 
-    The index after the last channel is their common average, and None gives zeros.
+    The index after the last channel is their common average. A pair gives its difference, and
+    None gives zeros.
     """
 
     def __init__(
-        self, recording: Recording, electrodes: Sequence[int | None], rate_hz: int | None = None
+        self, recording: Recording, electrodes: Sequence[Source], rate_hz: int | None = None
     ) -> None:
         self.recording = recording
         self._electrodes = list(electrodes)
         self._mean = len(recording.channels)
-        self._averaged = eeg_indices(recording) if self._mean in electrodes else []
-        wanted = dict.fromkeys([*electrodes, *self._averaged])
+        parts = [n for each in electrodes for n in (each if isinstance(each, tuple) else (each,))]
+        self._averaged = eeg_indices(recording) if self._mean in parts else []
+        wanted = dict.fromkeys([*parts, *self._averaged])
         self._indices = [n for n in wanted if n is not None and n < self._mean]
         channels = [recording.channels[index] for index in self._indices]
         for channel in channels:
@@ -103,11 +107,14 @@ class Signal:
             values = np.hstack(parts)[:, np.argsort(np.concatenate(groups))]
         if self._indices == self._electrodes:
             return values
-        columns: dict[int | None, Floats] = dict(zip(self._indices, values.T, strict=True))
+        columns: dict[Source, Floats] = dict(zip(self._indices, values.T, strict=True))
         columns[None] = np.zeros(len(values))
         if self._averaged:
             averaged = np.array([columns[index] for index in self._averaged])
             columns[self._mean] = np.where(np.isinf(averaged), 0, averaged).mean(axis=0)
+        for pair in (each for each in self._electrodes if isinstance(each, tuple)):
+            plus, minus = (columns[index] for index in pair)
+            columns[pair] = plus - np.where(np.isinf(plus), 0, minus)  # a rail stays a rail
         return np.stack([columns[index] for index in self._electrodes], axis=1)
 
     def _resampled(

@@ -26,8 +26,9 @@ from ictus.link.session import ResetError, Session
 from ictus.link.signals import ignoring_termination
 from ictus.link.wire import Type
 from ictus.pipeline.collector import Collector
-from ictus.pipeline.job import Job, Overrides, prepare
+from ictus.pipeline.job import Job, Overrides, overridden, prepare
 from ictus.pipeline.results import Alarm
+from ictus.pipeline.shipping import warn_if_export_differs
 
 _LOOK_EVERY_S = 0.1
 _RESETS_BEFORE_START = 3
@@ -216,6 +217,7 @@ def stream(
     if not 0 < timeout_s < 1e6 or (baud is not None and baud <= 0):
         raise IctusError("--timeout and --baud must be above 0.")
     job = prepare(recording, config, overrides)
+    warn_if_export_differs(overridden(config, overrides), job)
     with contextlib.ExitStack() as until_saved, contextlib.ExitStack() as stack:
         opened = stack.enter_context(open_port(port, baud or DEFAULT_BAUD, dtr, timeout_s))
         line = Line(opened, on_text)

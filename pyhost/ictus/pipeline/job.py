@@ -18,7 +18,7 @@ from ictus.errors import IctusError
 from ictus.io.adc import Adc
 from ictus.io.channels.montage import Labels, default_channels, labels_of
 from ictus.io.recording import Recording, spans_of
-from ictus.io.signal import Signal
+from ictus.io.signal import Signal, Source
 from ictus.pipeline.compiler import (
     all_channels,
     channels_of,
@@ -86,19 +86,24 @@ def bind(recording: Recording, config: Config) -> tuple[Config, Signal]:
     return replace(config, electrodes=names, rate_hz=signal.rate_hz), signal
 
 
-def _frame(config: Config, labels: Labels) -> tuple[tuple[str, ...], Sequence[int | None]]:
-    """Return the electrodes of a frame, and the recording's index for each one that is used.
+def _source(parts: tuple[int, ...]) -> Source:
+    return parts[0] if len(parts) == 1 else (parts[0], parts[1])
+
+
+def _frame(config: Config, labels: Labels) -> tuple[tuple[str, ...], Sequence[Source]]:
+    """Return the electrodes of a frame, and the recording's source for each one that is used.
 
     That is the device's own frame, if the recording has the electrodes to fill it.
     """
     found = [labels.find(name) for name in all_channels(config)]
     needed = list(dict.fromkeys(index for parts in found for index in parts))
     names = standalone(config).electrodes if config.electrodes else ()
-    sources = [index if index in needed else None for index in map(labels.electrode, names)]
-    places = map(Labels("", names).search, all_channels(config))
-    if [[sources[place] for place in own or ()] for own in places] == list(map(list, found)):
-        return names, sources
-    needed.sort(key=lambda index: sources.index(index) if index in sources else len(sources))
+    held = [labels.search(name) or () for name in names]
+    places = [Labels("", names).search(name) or () for name in all_channels(config)]
+    if [sum((held[place] for place in own), ()) for own in places] == found:
+        used = {place for own in places for place in own}
+        return names, [_source(held[n]) if n in used else None for n in range(len(names))]
+    needed.sort(key=lambda index: held.index((index,)) if (index,) in held else len(held))
     return tuple(map(labels.name, needed)), needed
 
 

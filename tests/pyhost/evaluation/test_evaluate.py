@@ -76,6 +76,25 @@ def test_files_are_grouped_by_patient_in_their_natural_order(tree, tmp_path):
     }
 
 
+def test_a_folder_is_searched_for_every_format_and_parts_count_once(tmp_path):
+    (tmp_path / "night.mff").mkdir()
+    for name in ("a.xdf", "b.lay", "b.dat", "night.mff/signal1.bin", "night.mff/inner.edf"):
+        (tmp_path / name).touch()
+    [files] = find_patients(tmp_path).values()
+    assert [path.name for path in files] == ["a.xdf", "b.lay", "night.mff"]
+
+
+def test_baselines_outlast_a_change_from_pairs_to_a_shared_reference(tmp_path):
+    """CHB-MIT's patient 12 does this."""
+    x = eeg(200, 2, 128)
+    x[0, 100 * 128 : 130 * 128] += tone(15, 150, 30, 128)
+    write_edf(tmp_path / "p_1.edf", eeg(200, 1, 128, seed=1), ["F7-T7"], 128)
+    write_edf(tmp_path / "p_2.edf", x[:, 90 * 128 :], ["F7-CS2", "T7-CS2"], 128)
+    (tmp_path / "p_2_events.tsv").write_text("onset\tduration\teventType\n10\t30\tsz\n")
+    score = ictus.evaluate(tmp_path, detectors=["ratio"], baseline_s=120).overall["ratio"]
+    assert (score.seizures, score.detected) == (1, 1)
+
+
 def test_baselines_carry_into_the_next_file(tree):
     evaluation = ictus.evaluate(tree, **RATIO)
     first, overall = evaluation.patients["sub-01"]["ratio"], evaluation.overall["ratio"]

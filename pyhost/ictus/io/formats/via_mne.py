@@ -13,7 +13,6 @@ from ictus.io.labels.notes import Annotation
 from ictus.io.limits import check_channel_count, check_rate
 from ictus.io.recording import Channel, Event, Recording
 
-SUFFIXES = (".vhdr", ".fif", ".fif.gz", ".set", ".gdf")  # for more, see table.is_recording
 _OPTIONS = {"nicolet": {"ch_type": "eeg"}}
 _BRAIN = ("eeg", "ecog", "seeg", "dbs")
 
