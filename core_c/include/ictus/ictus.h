@@ -81,8 +81,8 @@ typedef struct {
 typedef void (*ictus_listener)(void *user, const ictus_event *event);
 
 /* Private: the filter that makes eight samples at 64 Hz, as src/dsp/resample.h describes it. */
-struct ictus_polyphase {
-    void (*run)(void *out, const void *x, const struct ictus_polyphase *filter);
+struct ictus_polyphase_ {
+    void (*run)(void *out, const void *x, const struct ictus_polyphase_ *filter);
     const int32_t *taps;  /* [phase][tap], oldest first */
     uint32_t position_q6; /* of the first output's oldest tap, in input samples */
     uint16_t step_q6;     /* from output to output: the input's rate in Hz */
@@ -112,7 +112,7 @@ typedef struct ictus {
         uint16_t most, filled; /* frames of one second */
     } bridge;
     struct {
-        struct ictus_polyphase filter;
+        struct ictus_polyphase_ filter;
         int32_t *halved, *buffers;
         uint32_t first_position_q6;
         uint16_t row_length, tail;

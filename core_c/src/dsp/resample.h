@@ -6,7 +6,7 @@
 
 /* A low-pass filter with a set of taps, a *phase*, for each place between two input samples at
  * which an output can lie. It makes eight outputs at 64 Hz. */
-typedef struct ictus_polyphase ictus_polyphase;
+typedef struct ictus_polyphase_ ictus_polyphase;
 
 /* Chooses its kernel. It then takes ictus_lanes, in one of two forms:
  * - Counts, with a tap in each word. |x| < 2^16 and sum |tap| < 2^15, so the sum fits. It is
