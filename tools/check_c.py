@@ -13,9 +13,9 @@ from ictus.firmware.golden import render_golden
 from ictus.firmware.header import render_header
 from ictus.firmware.toolchain import TARGETS, core_sources, toolchain
 from ictus.pipeline.compiler import compile_config, standalone
+from matrix import WARNINGS
 
 ROOT = Path(__file__).resolve().parents[1]
-WARNINGS = "-std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wvla -Wundef -Werror"
 
 
 def commands(scratch: Path) -> Iterator[list[str]]:
@@ -35,8 +35,16 @@ def commands(scratch: Path) -> Iterator[list[str]]:
     yield ["gcc", *flags, "-fsyntax-only", *core, *hosted]
     yield ["clang", *flags, "-fsyntax-only", *core, *hosted]
     yield ["gcc", *flags, "-fsyntax-only", "-DICTUS_LANES=8", "-Wno-psabi", *core]
-    for target in TARGETS.values():
-        yield [*toolchain(target, "gcc").command, *flags, "-ffreestanding", "-fsyntax-only", *core]
+    apple = ["--target=arm64-apple-macos11", "-ffreestanding", "-DICTUS_LANES=4"]
+    yield ["clang", *apple, *flags, "-fsyntax-only", *core]
+    yield [
+        "clang",
+        "--target=x86_64-windows-msvc",
+        "-ffreestanding",
+        *flags,
+        "-fsyntax-only",
+        *core,
+    ]
     for board in all_boards().values():
         target = TARGETS[board.cpu]
         own = [*flags, "-ffreestanding", *board_flags(board, DEFAULT_BAUD)]

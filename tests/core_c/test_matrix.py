@@ -1,0 +1,36 @@
+"""The matrix of builds that `make matrix` compiles."""
+
+import pytest
+
+import matrix
+from support import tool
+
+# At -O0 the frame pointer takes one of the 14 registers that this statement needs.
+GREEDY = f"""
+void greedy(int *x);
+void greedy(int *x) {{
+    int {", ".join(f"r{n}" for n in range(14))};
+    __asm__ volatile("" : {", ".join(f'"=r"(r{n})' for n in range(14))});
+    *x = r0;
+}}
+"""
+
+
+@pytest.mark.parametrize(("level", "status"), [("O2", 0), ("O0", 1)])
+def test_assembly_that_runs_out_of_registers_fails_its_build(tmp_path, capsys, level, status):
+    tool("arm-none-eabi-gcc")
+    (tmp_path / "src").mkdir()
+    (tmp_path / "src/greedy.c").write_text(GREEDY)
+    words = f"gcc m4 hard {level} {'fp' if status else 'no-fp'} no-pic gnu"
+    assert matrix.main(["--all", "--core", str(tmp_path), *words.split()]) == status
+    assert (f"FAILED: {words}" in capsys.readouterr().out) == bool(status)
+
+
+def test_ci_compiles_debug_builds_and_each_level_of_each_cpu_with_its_assembly():
+    builds = [build for build in matrix.covering_builds() if build.dialect == "gnu"]
+    gcc_hard = [build for build in builds if (build.compiler, build.abi) == ("gcc", "hard")]
+    assert {build.cpu for build in gcc_hard if build.level == "O0"} >= {"m4", "m7", "m33", "m55"}
+    for word in ("fp", "pic"):
+        assert {b.cpu for b in gcc_hard if word in b and b.level == "O2"} >= {"m33", "m55"}
+    assert len({(build.cpu, build.level) for build in builds}) == 8 * 5
+    assert len({(build.cpu, build.compiler) for build in builds}) == 8 * 2
