@@ -1,9 +1,8 @@
 """Builds the C extensions, and ships the C sources for `ictus cost` and `ictus firmware`."""
 
 import os
-import platform
 import shutil
-import sys
+import sysconfig
 from pathlib import Path
 
 from cffi import FFI
@@ -14,11 +13,10 @@ from setuptools.command.build_py import build_py
 SHIPPED_FOLDERS = ["core_c", "boards"]
 CORE_SOURCES = sorted(map(str, Path("core_c/src").rglob("*.c")))
 HEADERS = sorted(str(path) for folder in SHIPPED_FOLDERS for path in Path(folder).rglob("*.h"))
-FLAGS = (
-    []
-    if sys.platform == "win32"
-    else ["-O3", "-fvisibility=hidden", "-fno-wrapv", "-fno-trapping-math", "-g0"]
-)
+# For GCC and Clang, MinGW's included. MSVC keeps the flags that setuptools gives it.
+GNU_FLAGS = ["-O3", "-fvisibility=hidden", "-fno-wrapv", "-fno-trapping-math", "-g0"]
+# The target, which in a cross build is not this computer: "linux-x86_64", "macosx-11.0-arm64".
+PLATFORM = sysconfig.get_platform()
 
 
 def extension(name: str, glue: str, flags: list[str], sources: list[str]) -> Extension:
@@ -28,12 +26,18 @@ def extension(name: str, glue: str, flags: list[str], sources: list[str]) -> Ext
         [glue, *sources],
         include_dirs=["core_c/include", "boards/common", str(Path(glue).parent)],
         depends=HEADERS,
-        libraries=[] if sys.platform == "win32" else ["m"],
-        extra_compile_args=FLAGS + flags + os.environ.get("ICTUS_CFLAGS", "").split(),
+        extra_compile_args=flags + os.environ.get("ICTUS_CFLAGS", "").split(),
     )
 
 
 class BuildExtensions(build_ext):
+    def build_extensions(self) -> None:
+        if self.compiler.compiler_type != "msvc":
+            for ext in self.extensions:
+                ext.extra_compile_args = GNU_FLAGS + ext.extra_compile_args
+                ext.libraries = ["m"]
+        super().build_extensions()
+
     def build_extension(self, ext: Extension) -> None:
         header = Path(ext.sources[0]).with_suffix(".h")
         ffi = FFI()
@@ -67,8 +71,12 @@ FIRMWARE_SOURCES = [*CORE_SOURCES, "boards/common/firmware.c"]
 extensions.append(
     extension("ictus_sim._board", "sim/ictus_sim/virtual_board.c", [], FIRMWARE_SOURCES)
 )
-if platform.machine() == "x86_64" and sys.platform == "linux":
+if PLATFORM == "linux-x86_64":
     vector_flags = ["-mavx2", "-DICTUS_LANES=8"]
     extensions.append(extension("ictus.core._avx2", HOST_GLUE, vector_flags, CORE_SOURCES))
+elif PLATFORM.startswith(("linux", "macosx")) and PLATFORM.endswith(
+    ("aarch64", "arm64", "universal2")
+):
+    extensions.append(extension("ictus.core._neon", HOST_GLUE, ["-DICTUS_LANES=4"], CORE_SOURCES))
 
 setup(ext_modules=extensions, cmdclass={"build_ext": BuildExtensions, "build_py": BuildPython})

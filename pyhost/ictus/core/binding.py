@@ -1,8 +1,10 @@
 """The C core on this computer. Its calls release the GIL."""
 
+import platform
 from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
 from types import ModuleType
 
 import numpy as np
@@ -25,6 +27,9 @@ def builds() -> dict[str, ModuleType]:
     found = {"portable": portable}
     if portable.lib.host_has_avx2():
         found["avx2"] = import_module("ictus.core._avx2")
+    # Every 64-bit Arm has NEON. A universal build for macOS also runs on Intel, which has not.
+    if platform.machine() in ("aarch64", "arm64") and find_spec("ictus.core._neon"):
+        found["neon"] = import_module("ictus.core._neon")
     return found
 
 
