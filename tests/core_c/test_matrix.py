@@ -1,9 +1,11 @@
 """The matrix of builds that `make matrix` compiles."""
 
+import re
+
 import pytest
 
 import matrix
-from support import tool
+from support import CORE_SOURCES, INCLUDE, shell, tool
 
 # At -O0 the frame pointer takes one of the 14 registers that this statement needs.
 GREEDY = f"""
@@ -34,3 +36,21 @@ def test_ci_compiles_debug_builds_and_each_level_of_each_cpu_with_its_assembly()
         assert {b.cpu for b in gcc_hard if word in b and b.level == "O2"} >= {"m33", "m55"}
     assert len({(build.cpu, build.level) for build in builds}) == 8 * 5
     assert len({(build.cpu, build.compiler) for build in builds}) == 8 * 2
+
+
+@pytest.mark.parametrize("cpu", ["m0plus", "m4"])
+def test_plain_c_leaves_no_extension_in_the_source(cpu):
+    """-pedantic lets these pass, because their names begin with underscores."""
+    tool("arm-none-eabi-gcc")
+
+    def extensions(dialect):
+        command = matrix.Build("gcc", cpu, "soft", "O2", "fp", "pic", dialect).command()
+        text = shell(*command, INCLUDE, "-E", *CORE_SOURCES).decode()
+        parts = re.split(r'(?m)^# \d+ "(.*)".*', text)
+        ours = (
+            code for name, code in zip(parts[1::2], parts[2::2], strict=True) if "core_c" in name
+        )
+        return set(re.findall(r"\b__\w+|#pragma", "".join(ours)))
+
+    assert extensions("gnu") >= {"__asm__", "__attribute__"}
+    assert extensions("plain") <= {"__builtin_offsetof"}  # the compiler's own offsetof
