@@ -1,14 +1,18 @@
-"""Ictus against CMSIS-DSP on emulated Cortex-M CPUs: instructions a second, and errors.
+"""Ictus against CMSIS-DSP on emulated Cortex-M CPUs, in modelled cycles for a second of signal.
 
-Both get the same calls of 32 frames at 256 Hz. Instructions are counted on noise. Errors are taken
-on Siena recordings, from the folder that ICTUS_TEST_DATA names.
+By default it counts Ictus alone, and takes the peers' figures from peers.json. Cycles are counted
+on noise, and no channel's electrodes are neighbours in the frame. Errors are taken on Siena
+recordings, from the folder that ICTUS_TEST_DATA names.
 """
 
+import argparse
+import json
 import os
-import sys
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from itertools import pairwise, product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.signal import resample_poly
@@ -19,144 +23,224 @@ from ictus.core.binding import run_core
 from ictus.core.events import Kind
 from ictus.core.program import Program
 from ictus.firmware.costs import measure, noise
+from ictus.firmware.cycles import estimate_cycles
 from ictus.firmware.emulator import INPUT, OUTPUT, Counter, Cpu
-from ictus.firmware.image import Image
 from ictus.firmware.toolchain import TARGETS, Target, toolchain
 from ictus.io.excerpts import derivations
 from ictus.pipeline.compiler import compile_config, standalone
 from ictus.reference import floating, tolerances
-from peer_build import RATE_HZ, T1_MV_PER_S, Peer, build_peer
+from peer_build import T1_MV_PER_S, Peer, build_peer, places
 
-M4, M0 = TARGETS["cortex-m4"], TARGETS["cortex-m0plus"]
+PATH = Path(__file__).with_name("peers.json")
+DETECTORS = ("ratio", "lif", "psi")
+RATES_HZ = (250, 256, 500)
+M4, M0 = CPUS = TARGETS["cortex-m4"], TARGETS["cortex-m0plus"]
 ELECTRODES = ["Fp1", "F7", "T3", "T5", "P3", "C3", "F3", "Fz", "Cz"]
-LENGTHS = {"ratio": (0, 25, 33, 41), "lif": (0,), "psi": (33, 41, 49, 65)}
+SIENA_HZ = 500
+PSI_TAPS = (12, 16, 20)  # at 125 or 128 Hz
 SETTLING_WINDOWS = 6  # the peers' filters start from zero
 
 
-def program_for(detector: str, report_pairs: bool = False) -> Program:
-    channels = tuple(f"E{n}-E{n + 1}" for n in range(Peer(detector, 0).channels))
-    config = ictus.Config(detectors=(detector,), channels=channels, baseline_s=1)
-    config = standalone(config.updated({"lif.t1_mv_per_s": T1_MV_PER_S}))
-    return compile_config(config, report_pairs=report_pairs)
+def program_for(detector: str, rate_hz: int, report_pairs: bool = False) -> Program:
+    chain = places(detector)
+    config = ictus.Config(
+        detectors=(detector,),
+        channels=tuple(f"E{plus}-E{minus}" for plus, minus in pairwise(chain)),
+        electrodes=tuple(f"E{n}" for n in range(max(chain) + 1)),
+        rate_hz=rate_hz,
+        baseline_s=1,
+    )
+    config = config.updated({"lif.t1_mv_per_s": T1_MV_PER_S, "lif.filter": "exact"})
+    return compile_config(standalone(config), report_pairs=report_pairs)
 
 
-def recordings() -> list[Floats]:
-    """Return [sample, electrode] microvolts: each patient's first baseline and seizure of 40 s."""
-    chosen: dict[tuple[str, str], Floats] = {}
-    for path in sorted(Path(os.environ["ICTUS_TEST_DATA"], "siena").glob("*.edf")):
-        if (recording := ictus.read(path)).duration_s >= 40:
-            x = derivations(recording.cut(0, 40), ELECTRODES).x.T
-            x = resample_poly(x - x.mean(axis=0), 64, 125, padtype="edge")
-            chosen.setdefault((path.name[:4], path.stem.rpartition("_")[2]), x)
-    return list(chosen.values())
+def core_cycles(detector: str, rate_hz: int, target: Target) -> int:
+    cost = measure(program_for(detector, rate_hz), toolchain(target, "gcc"), 1, 1)
+    return cost.estimated_cycles_per_s
 
 
-def push_all(cpu: Cpu, frames: Frames) -> Floats:
+def core_values(detector: str, rate_hz: int, frames: Frames) -> Floats:
+    events = run_core(program_for(detector, rate_hz, report_pairs=True), [frames])
+    wanted = events["kind"] == Kind.PAIR if detector == "psi" else events["kind"] <= Kind.FAULT
+    return np.array(events["value"][wanted], float)
+
+
+def started(peer: Peer, target: Target) -> Cpu:
+    cpu = Cpu(target, build_peer(peer, target))
+    assert cpu.call("bench_start", OUTPUT) == 0
+    return cpu
+
+
+def push_all(cpu: Cpu, frames: Frames, block: int) -> Floats:
     cpu.engine.mem_write(OUTPUT, (OUTPUT + 4).to_bytes(4, "little"))
     cpu.engine.mem_write(INPUT, frames.tobytes())
-    for start in range(0, len(frames), 32):
+    for start in range(0, len(frames), block):
         cpu.call("bench_push", INPUT + start * frames.strides[0])
     size = int.from_bytes(cpu.engine.mem_read(OUTPUT, 4), "little") - OUTPUT - 4
     return np.frombuffer(cpu.engine.mem_read(OUTPUT + 4, size), "<f4").astype(float)
 
 
-def started(target: Target, image: Image) -> Cpu:
-    cpu = Cpu(target, image)
-    assert cpu.call("bench_start", OUTPUT) == 0
-    return cpu
-
-
-def peer_instructions(peer: Peer, target: Target, image: Image) -> int:
-    cpu, frames = started(target, image), noise(program_for(peer.detector), 40)
-    push_all(cpu, frames[: 20 * RATE_HZ])
+@cache
+def peer_cycles(peer: Peer, target: Target) -> int:
+    """psi's peer does the same work in every window of 20 s, its first included."""
+    warm_up_s, seconds = (0, 20) if peer.detector == "psi" else (4, 8)
+    frames = noise(program_for(peer.detector, peer.rate_hz), warm_up_s + seconds)
+    cpu = started(peer, target)
+    push_all(cpu, frames[: warm_up_s * peer.rate_hz], peer.block)
     counter = Counter(cpu, target)
-    push_all(cpu, frames[20 * RATE_HZ :])
-    return round(counter.total / 20)
+    push_all(cpu, frames[warm_up_s * peer.rate_hz :], peer.block)
+    return round(estimate_cycles(counter, target) / seconds)
 
 
-def peer_values(peer: Peer, image: Image, frames: Frames) -> Floats:
+def peer_values(peer: Peer, frames: Frames) -> Floats:
     early = np.pad(frames, ((0, peer.delay), (0, 0)), "edge")[peer.delay :]
-    values = push_all(started(M4, image), early)
+    values = push_all(started(peer, M4), early, peer.block)
     if peer.detector == "psi":  # its pairs come in another order
         return values.reshape(-1, 28)[:, np.lexsort(np.tril_indices(8, -1))].ravel()
     return values[3:] if peer.detector == "ratio" else values
 
 
-def core_values(detector: str, frames: Frames) -> Floats:
-    events = run_core(program_for(detector, report_pairs=True), [frames])
-    wanted = events["kind"] == Kind.PAIR if detector == "psi" else events["kind"] <= Kind.FAULT
-    return np.array(events["value"][wanted], float)
+@cache
+def recordings() -> list[Floats]:
+    """Return [sample, electrode] microvolts: each patient's first baseline and seizure of 40 s."""
+    chosen: dict[tuple[str, str], Floats] = {}
+    for path in sorted(Path(os.environ["ICTUS_TEST_DATA"], "siena").glob("*.edf")):
+        key = path.name[:4], path.stem.rpartition("_")[2]
+        if key not in chosen and (recording := ictus.read(path)).duration_s >= 40:
+            x = derivations(recording.cut(0, 40), ELECTRODES).x.T
+            chosen[key] = x - x.mean(axis=0)
+    return list(chosen.values())
 
 
-def reference(detector: str, x: Floats) -> Values:
+def reference(detector: str, rate_hz: int, x: Floats) -> Values:
     if detector == "ratio":
-        beta, delta = floating.band_powers(x, RATE_HZ, [(12, 18), (0.5, 3)], 4)
+        beta, delta = floating.band_powers(x, rate_hz, [(12, 18), (0.5, 3)], 4)
         return floating.smoothed(beta / delta).ravel()
     if detector == "lif":
-        return floating.spike_rate(floating.pulses(x, RATE_HZ, T1_MV_PER_S), RATE_HZ, 50, 0.1) * 1.0
-    windows = np.split(floating.highpassed(x, RATE_HZ), 2, axis=1)
-    slopes = (floating.phase_slope(window, RATE_HZ, (1, 11), 2) for window in windows)
+        return floating.spike_rate(floating.pulses(x, rate_hz, T1_MV_PER_S), rate_hz, 50, 0.1) * 1.0
+    windows = np.split(floating.highpassed(x, rate_hz), 2, axis=1)
+    slopes = (floating.phase_slope(window, rate_hz, (1, 11), 2) for window in windows)
     return np.concatenate([(raw / (sigma + 1e-30))[np.triu_indices(8, 1)] for raw, sigma in slopes])
 
 
-def errors(
-    detector: str, run: Callable[[Frames], Floats], signals: list[Floats]
-) -> tuple[bool, str]:
+def errors(detector: str, rate_hz: int, run: Callable[[Frames], Floats]) -> tuple[bool, str]:
+    """Return whether `run` is in tolerance, and its errors: at 99%, and the largest."""
     kept = slice(0, None) if detector == "psi" else slice(SETTLING_WINDOWS, -1)
+    signals = [resample_poly(x, rate_hz, SIENA_HZ, padtype="edge") for x in recordings()]
     if detector == "ratio":
-        signals = [x[:, n : n + 2].copy() for x in signals for n in range(0, 8, 2)]
-    ideal = np.concatenate([reference(detector, -np.diff(x).T)[kept] for x in signals])
+        signals = [x[:, n : n + 2] for x in signals for n in range(0, 8, 2)]
+    ideal = np.concatenate([reference(detector, rate_hz, -np.diff(x).T)[kept] for x in signals])
+
+    def framed(x: Floats, mains_hz: float) -> Frames:
+        chain = places(detector)
+        frames = np.zeros((len(x), max(chain) + 1))
+        frames[:, chain] = x
+        frames[:, 0] += 1000 * np.sin(2 * np.pi * mains_hz * np.arange(len(x)) / rate_hz)
+        return np.rint(frames * 4).astype(np.int16)
 
     def values(mains_hz: float) -> Floats:
-        mains = np.zeros_like(signals[0])
-        mains[:, 0] = 1000 * np.sin(2 * np.pi * mains_hz * np.arange(len(mains)) / RATE_HZ)
-        counts = (np.rint((x + mains) * 4).astype(np.int16, order="C") for x in signals)
-        return np.concatenate([run(frames)[kept] for frames in counts])
+        return np.concatenate([run(framed(x, mains_hz))[kept] for x in signals])
 
     check = {"ratio": tolerances.in_decibels, "lif": tolerances.in_spikes, "psi": tolerances.in_psi}
     passes, figures = check[detector](values(0), ideal)
-    text = "{1:.3g} / {2:.3g}".format(*figures.values())
-    if detector == "ratio":
-        worst = max(tolerances.in_decibels(values(hz), ideal)[1]["p99_error_db"] for hz in (50, 60))
-        return passes and worst <= 0.2, f"{text}, mains {worst:.2g}"
-    if detector == "psi":
-        passes = passes and all(tolerances.in_psi(values(hz), ideal)[0] for hz in (50, 60))
-    return passes, text
+    text = "{1:.2g} / {2:.2g}".format(*figures.values())
+    if not passes or detector == "lif":
+        return passes, text
+    for hz in (50, 60):
+        passes, figures = check[detector](values(hz), ideal)
+        if not (figures["p99_error_db"] <= 0.2 if detector == "ratio" else passes):
+            return False, f"{text}, but not under mains"
+    return True, text
+
+
+@cache
+def peer_errors(peer: Peer) -> tuple[bool, str]:
+    return errors(peer.detector, peer.rate_hz, partial(peer_values, peer))
+
+
+def variants(detector: str, rate_hz: int) -> Iterator[Peer]:
+    for bits in (0, 31, 15):
+        peer = partial(Peer, detector, rate_hz, bits)
+        if detector == "lif":
+            yield from [peer(), peer(halves=True)] if rate_hz == 256 else [peer()]
+        elif detector == "ratio":
+            yield from (
+                peer(halves, own_loop=own) for halves, own in product((True, False), repeat=2)
+            )
+        else:  # without halving, its filter is two or four times as long
+            yield from (peer(True, taps, own) for taps, own in product(PSI_TAPS, (True, False)))
+
+
+def cheapest(peers: list[Peer], target: Target) -> dict[str, Any]:
+    """Errors take long to find, so they are found only until a variant passes."""
+    for peer in sorted(peers, key=partial(peer_cycles, target=target)):
+        (passes, text), cycles = peer_errors(peer), peer_cycles(peer, target)
+        row(peer.detector, peer.rate_hz, target.name, peer.title, cycles, text, passes)
+        if passes:
+            return {"variant": peer.title, "cycles": cycles, "error": text}
+    raise SystemExit("No variant is in tolerance.")
+
+
+def best_peer(detector: str, rate_hz: int, target: Target) -> dict[str, Any]:
+    """Return the peer that counts. Under "beside" is the cheapest of another kind, if any."""
+    peers = list(variants(detector, rate_hz))
+    if detector == "lif":  # the half-rate fit is another filter
+        counted, beside = [p for p in peers if not p.halves], [p for p in peers if p.halves]
+    else:
+        counted, beside = peers, [p for p in peers if not p.own_loop]
+    return cheapest(counted, target) | ({"beside": cheapest(beside, target)} if beside else {})
 
 
 def row(*cells: object) -> None:
-    print(
-        "|", " | ".join(f"{c:,}" if isinstance(c, int) else str(c) for c in cells), "|", flush=True
-    )
+    print("|", " | ".join(f"{c:,}" if type(c) is int else str(c) for c in cells), "|", flush=True)
 
 
-def compare(detector: str, signals: list[Floats]) -> None:
-    row(detector, "M4", "M0+", "flash", "RAM", "error, 99% / max", "in tolerance")
-    passing = []
-    for bits in (0, 31, 15):
-        peers = [Peer(detector, bits, full_rate=True)] * (detector == "lif")
-        for peer in peers + [Peer(detector, bits, taps) for taps in LENGTHS[detector]]:
-            images = {target: build_peer(peer, target) for target in (M4, M0)}
-            counts = [peer_instructions(peer, *each) for each in images.items()]
-            passes, text = errors(detector, partial(peer_values, peer, images[M4]), signals)
-            row(
-                peer.title,
-                *counts,
-                len(images[M4].flash),
-                images[M4].ram_bytes,
-                text,
-                "yes" if passes else "no",
-            )
-            passing += [counts] * passes
-    costs = [measure(program_for(detector), toolchain(target, "gcc"), 1, 1) for target in (M4, M0)]
-    counts = [cost.instructions_per_s for cost in costs]
-    passes, text = errors(detector, partial(core_values, detector), signals)
-    row("Ictus", *counts, costs[0].flash_bytes, costs[0].ram_bytes, text, "yes" if passes else "no")
-    row("Ictus over the cheapest in tolerance", *np.round(counts / np.min(passing, axis=0), 2))
-    print()
+def record_peers(detector: str, rate_hz: int) -> None:
+    found = {target.name: best_peer(detector, rate_hz, target) for target in CPUS}
+    recorded = json.loads(PATH.read_text()) if PATH.exists() else {}
+    recorded.setdefault(detector, {})[str(rate_hz)] = found
+    PATH.write_text(json.dumps(recorded, indent=2) + "\n")
+
+
+def compare(detector: str, rate_hz: int, with_errors: bool) -> None:
+    peers = json.loads(PATH.read_text())[detector][str(rate_hz)]
+    cells: list[object] = []
+    for target in CPUS:
+        ours, theirs = core_cycles(detector, rate_hz, target), peers[target.name]["cycles"]
+        cells += [ours, theirs, f"{ours / theirs:.2f}"]
+    if with_errors:
+        cells += errors(detector, rate_hz, partial(core_values, detector, rate_hz))
+    row(detector, rate_hz, *cells)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--detectors", nargs="+", choices=DETECTORS, default=DETECTORS)
+    parser.add_argument("--rates", nargs="+", type=int, choices=RATES_HZ, default=RATES_HZ)
+    parser.add_argument("--errors", action="store_true", help="also find Ictus's errors")
+    parser.add_argument("--peers", action="store_true", help="build the peers; write peers.json")
+    options = parser.parse_args()
+    cases = list(product(options.detectors, options.rates))
+    accuracy = ["Error, 99% / max", "In tolerance"]
+    if options.peers:
+        row("Detector", "Hz", "CPU", "Peer", "Cycles", *accuracy)
+        for case in cases:
+            record_peers(*case)
+    else:
+        row(
+            "Detector",
+            "Hz",
+            "M4",
+            "Peer",
+            "Ratio",
+            "M0+",
+            "Peer",
+            "Ratio",
+            *accuracy * options.errors,
+        )
+        for case in cases:
+            compare(*case, options.errors)
 
 
 if __name__ == "__main__":
-    loaded = recordings()
-    for name in sys.argv[1:] or LENGTHS:
-        compare(name, loaded)
+    main()

@@ -1,5 +1,5 @@
 /* `lif` on CMSIS-DSP: four biquads a channel, then plain loops for pulses and the neuron.
- * With TAPS, it borrows Ictus's design for half the rate. */
+ * With TAPS, it borrows Ictus's fit for half of 256 Hz. */
 #include "peer.h"
 
 #if BITS == 0
@@ -22,13 +22,18 @@ static sample filter_state[CHANNELS][16];
 static level potential;
 static unsigned blocks, spikes;
 
-#ifdef TAPS
 #define LIMIT (T1_COUNTS * SLOPE_GAIN * FROM_COUNTS(1))
+
+#ifdef TAPS
 static CMSIS(fir_decimate_instance) decimators[CHANNELS];
 static sample decimator_state[CHANNELS][TAPS + BLOCK - 1], previous[CHANNELS][3];
 
-static inline void count_pulses(int *pulses, sample *block, int channel) {
-    sample slopes[BLOCK / 2];
+static inline void count_pulses(int *pulses, const int16_t *frames, int channel) {
+    sample block[BLOCK], slopes[BLOCK / 2];
+#pragma GCC unroll 32
+    for (int n = 0; n < BLOCK; n++) {
+        block[n] = FROM_COUNTS(derived(frames, channel, n));
+    }
     DECIMATE(&decimators[channel], block, slopes, BLOCK);
     BIQUADS(&filters[channel], slopes, slopes, BLOCK / 2);
     level a = previous[channel][0], b = previous[channel][1], c = previous[channel][2];
@@ -46,19 +51,36 @@ static inline void count_pulses(int *pulses, sample *block, int channel) {
     previous[channel][0] = a, previous[channel][1] = b, previous[channel][2] = c;
 }
 #else
-static sample previous[CHANNELS];
+static int32_t previous[CHANNELS];
 
-static inline void count_pulses(int *pulses, sample *block, int channel) {
-    BIQUADS(&filters[channel], block, block, BLOCK);
-    sample last = previous[channel];
-#pragma GCC unroll 32
+/* The biquads round down, which shifts every slope by SLOPE_BIAS. */
+static inline int is_steep(sample slope) {
+#if BITS == 0
+    return fabsf(slope) > LIMIT;
+#else
+    const int32_t low = (int32_t)(SLOPE_BIAS - LIMIT), high = (int32_t)(SLOPE_BIAS + LIMIT);
+    return (uint32_t)slope - (uint32_t)low > (uint32_t)(high - low);
+#endif
+}
+
+/* The difference comes before the filter, which leaves q15 room for SLOPE_GAIN. */
+static inline void count_pulses(int *pulses, const int16_t *frames, int channel) {
+    sample slopes[BLOCK];
+    int32_t last = previous[channel];
+#pragma GCC unroll 100
     for (int n = 0; n < BLOCK; n++) {
-        if (__builtin_expect(ABS(block[n] - last) > (sample)(T1_COUNTS * FROM_COUNTS(1)), 0)) {
-            pulses[n]++;
-        }
-        last = block[n];
+        const int32_t counts = derived(frames, channel, n);
+        slopes[n] = FROM_COUNTS(counts - last);
+        last = counts;
     }
     previous[channel] = last;
+    BIQUADS(&filters[channel], slopes, slopes, BLOCK);
+#pragma GCC unroll 100
+    for (int n = 0; n < BLOCK; n++) {
+        if (__builtin_expect(is_steep(slopes[n]), 0)) {
+            pulses[n]++;
+        }
+    }
 }
 #endif
 
@@ -77,9 +99,7 @@ int bench_start(float **log) {
 void bench_push(const int16_t *frames) {
     int pulses[BLOCK] = {0};
     for (int channel = 0; channel < CHANNELS; channel++) {
-        sample block[BLOCK];
-        derive(block, frames, channel);
-        count_pulses(pulses, block, channel);
+        count_pulses(pulses, frames, channel);
     }
     for (int n = 0; n < BLOCK; n++) {
         potential = STEP(potential, pulses[n]);
@@ -88,8 +108,8 @@ void bench_push(const int16_t *frames) {
             spikes++;
         }
     }
-    if (++blocks % 8 == 0) {
+    if (++blocks == RATE_HZ / BLOCK) {
         report((float)spikes);
-        spikes = 0;
+        blocks = spikes = 0;
     }
 }

@@ -1,7 +1,7 @@
-/* What the three peer detectors share: one number format, chosen by BITS (0 for f32). */
+/* What the three peer detectors share: one number format, chosen by BITS (0 for f32).
+ * peer_build.py writes the sizes and tables into tables.h. A call brings BLOCK frames. */
 #include "arm_math.h"
 
-#define BLOCK 32
 #define FFT_SIZE 128
 
 #if BITS == 0
@@ -51,13 +51,9 @@ static inline void report(float value) {
     *(*log_end)++ = value;
 }
 
-/* Channel n is electrode n less electrode n + 1. */
-static inline void derive(sample *out, const int16_t *frames, int channel) {
-#pragma GCC unroll 32
-    for (int n = 0; n < BLOCK; n++) {
-        const int16_t *frame = frames + n * (CHANNELS + 1) + channel;
-        out[n] = FROM_COUNTS(frame[0] - frame[1]);
-    }
+/* Sample n of a channel, which is any electrode less any other. */
+static inline int32_t derived(const int16_t *frames, int channel, int n) {
+    return (frames + plus[channel])[n * ELECTRODES] - (frames + minus[channel])[n * ELECTRODES];
 }
 
 #ifdef HAS_WINDOW

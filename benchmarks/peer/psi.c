@@ -1,19 +1,18 @@
-/* `psi` on CMSIS-DSP: decimate to 32 Hz, keep each channel's spectra, and take roots for each
+/* `psi` on CMSIS-DSP: resample to 32 Hz, keep each channel's spectra, and take roots for each
  * channel and not for each pair. Constant factors cancel in Psi. */
-#include "peer.h"
+#include "resample.h"
 
 #define SEGMENTS 9
 #define BINS 41
 #define FIRST_BIN 4
-#define GAIN_ROOM 4.0f
+#define GAIN_ROOM (BITS == 31 ? 16.0f : 4.0f)
 
-static CMSIS(fir_decimate_instance) decimators[CHANNELS];
 static biquads highpasses[CHANNELS];
-static sample fir_state[CHANNELS][TAPS + BLOCK - 1], iir_state[CHANNELS][4];
+static sample iir_state[CHANNELS][4];
 static sample streams[CHANNELS][FFT_SIZE];
 static sample spectra[CHANNELS][SEGMENTS][2 * BINS], gains[CHANNELS][SEGMENTS][BINS];
 static int shifts[CHANNELS][SEGMENTS];
-static unsigned blocks;
+static unsigned filled, steps;
 
 /* Gives each bin unit energy, and finds the gain that restores it with a segment left out. */
 static void normalise(int channel) {
@@ -82,22 +81,18 @@ int bench_start(float **log) {
     log_end = log;
     FFT_INIT(&fft);
     for (int n = 0; n < CHANNELS; n++) {
-        CMSIS(fir_decimate_init)(&decimators[n], TAPS, 8, taps, fir_state[n], BLOCK);
         BIQUADS_INIT(&highpasses[n], 1, sections, iir_state[n]);
     }
-    return 0;
+    return start_resampler();
 }
 
 void bench_push(const int16_t *frames) {
-    for (int channel = 0; channel < CHANNELS; channel++) {
-        sample block[BLOCK];
-        derive(block, frames, channel);
-        DECIMATE(&decimators[channel], block, streams[channel] + 64 + blocks % 16 * 4, BLOCK);
-    }
-    if (++blocks % 16 != 0) {
+    filled += resample(streams[0] + 64 + filled, FFT_SIZE, frames);
+    if (filled < 64) {
         return;
     }
-    const int k = (int)((blocks / 16 + 9) % 10) - 1;
+    filled = 0;
+    const int k = (int)(steps++ % 10) - 1;
     for (int channel = 0; channel < CHANNELS; channel++) {
         sample *stream = streams[channel];
         BIQUADS(&highpasses[channel], stream + 64, stream + 64, 64);

@@ -1,18 +1,15 @@
-/* `ratio` on CMSIS-DSP: decimate to 64 Hz, and transform each segment once. */
-#include "peer.h"
+/* `ratio` on CMSIS-DSP: resample to 64 Hz, and transform each segment once. */
+#include "resample.h"
 
-static CMSIS(fir_decimate_instance) decimator;
-static sample filter_state[TAPS + BLOCK - 1], segment[FFT_SIZE];
+static sample segment[FFT_SIZE];
 static float beta[3], delta[3], ratios[4];
-static unsigned blocks;
+static unsigned filled, seconds;
 volatile int alarm;
 volatile float threshold;
 
 static float band_power(sample *spectrum, int first, int last) {
     const int count = 2 * (last - first + 1);
-#ifdef HAS_WEIGHTS
     CMSIS(mult)(spectrum + 2 * first, weights + 2 * first, spectrum + 2 * first, count);
-#endif
 #if BITS == 0
     float power;
 #else
@@ -25,18 +22,17 @@ static float band_power(sample *spectrum, int first, int last) {
 int bench_start(float **log) {
     log_end = log;
     FFT_INIT(&fft);
-    return CMSIS(fir_decimate_init)(&decimator, TAPS, 4, taps, filter_state, BLOCK);
+    return start_resampler();
 }
 
 void bench_push(const int16_t *frames) {
-    sample block[BLOCK];
-    derive(block, frames, 0);
-    DECIMATE(&decimator, block, segment + 64 + blocks % 8 * 8, BLOCK);
-    if (++blocks % 8 != 0) {
+    filled += resample(segment + 64 + filled, 0, frames);
+    if (filled < 64) {
         return;
     }
+    filled = 0;
     sample spectrum[2 * FFT_SIZE];
-    const unsigned second = blocks / 8;
+    const unsigned second = ++seconds;
     const float scale = 1.0f / (float)(1 << 2 * spectrum_of(spectrum, segment));
     CMSIS(copy)(segment + 64, segment, 64);
     beta[second % 3] = band_power(spectrum, 24, 36) * scale;
