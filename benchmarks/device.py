@@ -37,7 +37,7 @@ RATES_HZ = (250, 256, 500)
 M4, M0 = CPUS = TARGETS["cortex-m4"], TARGETS["cortex-m0plus"]
 ELECTRODES = ["Fp1", "F7", "T3", "T5", "P3", "C3", "F3", "Fz", "Cz"]
 SIENA_HZ = 500
-PSI_TAPS = (12, 16, 20)  # at 125 or 128 Hz
+PSI_TAPS = (8, 12)  # at 125 or 128 Hz
 SETTLING_WINDOWS = 6  # the peers' filters start from zero
 
 
@@ -199,7 +199,7 @@ def record_peers(detector: str, rate_hz: int) -> None:
     found = {target.name: best_peer(detector, rate_hz, target) for target in CPUS}
     recorded = json.loads(PATH.read_text()) if PATH.exists() else {}
     recorded.setdefault(detector, {})[str(rate_hz)] = found
-    PATH.write_text(json.dumps(recorded, indent=2) + "\n")
+    PATH.write_text(json.dumps(recorded, indent=2, sort_keys=True) + "\n")
 
 
 def compare(detector: str, rate_hz: int, with_errors: bool) -> None:

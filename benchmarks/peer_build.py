@@ -20,7 +20,8 @@ from ictus.firmware.toolchain import Target, toolchain
 from ictus.reference.bittrue import half_rate
 
 T1_MV_PER_S = 1.5
-_SLOPE_GAIN = 8  # spare bits for q15
+_SLOPE_GAIN = 8  # spare bits for q15, at half rate
+_SECTION_GAINS = (16, 2, 1, 1)  # and at full rate, where q15 then holds slopes up to 64 mV/s
 _VERSION = "1.10.3"
 _HERE = Path(__file__).resolve().parent
 # The M4 multiplies and then adds in two cycles, but takes three to do both at once.
@@ -96,7 +97,8 @@ class Peer:
         """In frames, rounded down."""
         if self.detector == "lif":
             return int(self.halves)
-        return (self.fir.shape[1] // 2 << self.halvings) + (2**self.halvings - 1) // 2
+        factor = 1 << self.halvings
+        return len(self.fir.T) // 2 * factor + (factor - 1) // 2
 
 
 @cache
@@ -116,7 +118,8 @@ def _filter_to_32_hz(rate_hz: int, count: int) -> Floats:
     )
     taps: Floats = np.append(prototype, 0).reshape(count, phases).T[::-1]
     taps = taps / taps.sum(axis=1, keepdims=True)
-    return taps * 0.99 / float(np.abs(taps).sum(axis=1).max())
+    scaled: Floats = taps * 0.99 / np.abs(taps).sum(axis=1).max()
+    return scaled
 
 
 @cache
@@ -144,10 +147,9 @@ def _half_rate_sections() -> Floats:
 
 
 def _full_rate_sections(rate_hz: int) -> Floats:
-    """Return the Butterworth, with its gain of _SLOPE_GAIN as early as the mains leave room."""
+    """Return the Butterworth, with its gain as early as the coefficients leave room."""
     sections: Floats = signal.butter(8, 20, fs=rate_hz, output="sos")
-    gains = np.array([_SLOPE_GAIN / 2, 2, 1, 1])
-    sections[:, :3] = np.outer(gains * sections[:, 3:].sum(axis=1) / 4, [1, 2, 1])
+    sections[:, :3] = np.outer(_SECTION_GAINS * sections[:, 3:].sum(axis=1) / 4, [1, 2, 1])
     return sections
 
 
@@ -198,8 +200,10 @@ def _tables(peer: Peer) -> str:
     if peer.detector != "lif" or peer.halves:
         macros["PHASES"], macros["TAPS"] = peer.fir.shape
         if peer.own_loop:  # as words, which the M0+ loads at a fixed offset
-            macros["OWN_LOOP"] = ""
-            tables.append(c_array("int32_t", "taps", np.rint(peer.fir.ravel() * 2**15).astype(int)))
+            fraction_bits = int(peer.detector == "psi")  # which psi needs to pass with 12 taps
+            macros |= {"OWN_LOOP": "", "FRACTION_BITS": fraction_bits}
+            taps = np.rint(peer.fir.ravel() * 2 ** (15 - fraction_bits)).astype(int)
+            tables.append(c_array("int32_t", "taps", taps))
         else:
             tables.append(_table("taps", peer.fir, peer.bits))
     if peer.detector == "lif":

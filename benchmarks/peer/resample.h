@@ -10,7 +10,7 @@
 
 #ifdef OWN_LOOP
 typedef int32_t input;
-#define FROM_HALVED(sum) ((sum) >> 3 * HALVINGS)
+#define FROM_HALVED(sum) ((sum) >> (3 * HALVINGS - FRACTION_BITS))
 #else
 typedef sample input;
 #if BITS == 0
@@ -78,7 +78,7 @@ static unsigned next_place; /* of an output in the coming block, in phases */
 
 static inline sample filtered(const input *oldest, unsigned phase) {
 #ifdef OWN_LOOP
-    int32_t sum = 0; /* |input| < 2^16, and a phase's |taps| sum to less than 2^15 */
+    int32_t sum = 0; /* < 2^31: 16 bits of counts, and 15 of the fraction and the taps together */
 #pragma GCC unroll 100
     for (int n = 0; n < TAPS; n++) {
         sum += oldest[n] * (taps + phase * TAPS)[n];
