@@ -41,7 +41,7 @@ def _thumb_extra(first: Ints, second: Ints) -> Ints:
 
 def _m0plus_extra(first: Ints, second: Ints) -> Ints:
     is_bl = (first >> 11 == 0b11110) & (second & 0xD000 == 0xD000)
-    return _thumb_extra(first, second) + is_bl
+    return np.where(is_bl, 1, _thumb_extra(first, second))
 
 
 def _fpu_extra(first: Ints, second: Ints) -> Ints:
