@@ -209,7 +209,8 @@ def compare(detector: str, rate_hz: int, with_errors: bool) -> None:
         ours, theirs = core_cycles(detector, rate_hz, target), peers[target.name]["cycles"]
         cells += [ours, theirs, f"{ours / theirs:.2f}"]
     if with_errors:
-        cells += errors(detector, rate_hz, partial(core_values, detector, rate_hz))
+        passes, text = errors(detector, rate_hz, partial(core_values, detector, rate_hz))
+        cells += [text, passes]
     row(detector, rate_hz, *cells)
 
 

@@ -76,6 +76,7 @@ def test_the_m0plus_agrees_with_a_count_on_paper(code, cycles):
 
 @pytest.mark.parametrize("detector", device.DETECTORS)
 def test_a_peer_is_recorded_for_every_rate_and_cpu(detector):
+    """After a change to the filters that the peers borrow, run `device.py --peers` again."""
     recorded = json.loads(device.PATH.read_text())[detector]
     for rate_hz in device.RATES_HZ:
         titles = {peer.title for peer in device.variants(detector, rate_hz)}
