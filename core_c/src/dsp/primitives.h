@@ -83,13 +83,14 @@ ICTUS_INLINE void ictus_load_lane(int32_t value[2], const ictus_lanes **from, un
 #endif
 }
 
-/* Reads two words that all lanes share. */
-ICTUS_INLINE void ictus_read_words(int32_t value[2], const int32_t *from) {
+/* Reads two words that all lanes share; moves the pointer on. */
+ICTUS_INLINE void ictus_load_words(int32_t value[2], const int32_t **from) {
 #if ICTUS_LANES == 1
-    ictus_read2(value, value + 1, from);
+    ictus_load2(value, from);
 #else
-    value[0] = from[0];
-    value[1] = from[1];
+    value[0] = (*from)[0];
+    value[1] = (*from)[1];
+    *from += 2;
 #endif
 }
 

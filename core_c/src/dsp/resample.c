@@ -1,42 +1,54 @@
 /* From any input rate to 64 Hz, and from there to 32 Hz. */
 #include "resample.h"
 
-ICTUS_INLINE ictus_lanes add_two(ictus_lanes sum, const ictus_lanes *x, const int32_t *taps) {
-    ictus_lanes older, newer;
-    int32_t two[2];
-    ictus_read_words(two, taps);
-    ictus_read2(&older, &newer, x);
-    sum += older * two[0];
-    ICTUS_HOLD(sum);
-    return sum + newer * two[1];
-}
+/* A sum of products, with the samples and taps that come next. */
+typedef struct {
+    ictus_lanes sum;
+    const ictus_lanes *x;
+    const int32_t *taps;
+} product;
 
-ICTUS_INLINE ictus_lanes dot_counts(const ictus_lanes *x, const int32_t *taps, size_t count) {
-    ictus_lanes sum = ictus_spread(0);
-    const ictus_lanes *const end = x + count;
-    do {
-        sum = add_two(add_two(sum, x, taps), x + 2, taps + 2);
-        taps += 4;
-    } while ((x += 4) != end);
-    return sum >> 8;
-}
-
-ICTUS_INLINE ictus_lanes add_four(ictus_lanes sum, const ictus_lanes *x, const int32_t *pairs) {
-    ictus_lanes older, newer;
+ICTUS_INLINE void add_two_counts(product *p) {
+    ictus_lanes x[2];
     int32_t taps[2];
-    ictus_read_words(taps, pairs);
-    ictus_read2(&older, &newer, x);
-    sum = ictus_mac_high(ictus_mac_low(sum, older, taps[0]), newer, taps[0]);
-    ictus_read2(&older, &newer, x + 2);
-    return ictus_mac_high(ictus_mac_low(sum, older, taps[1]), newer, taps[1]);
+    ictus_load_words(taps, &p->taps);
+    ictus_load2(x, &p->x);
+    p->sum += x[0] * taps[0];
+    ICTUS_HOLD(p->sum);
+    p->sum += x[1] * taps[1];
+    ICTUS_HOLD(p->sum);
 }
 
-ICTUS_INLINE ictus_lanes dot_q8(const ictus_lanes *x, const int32_t *pairs, size_t count) {
-    ictus_lanes sum = ictus_spread(0);
-    for (size_t n = 0; n < count; n += 4) {
-        sum = add_four(sum, x + n, pairs + n / 2);
+ICTUS_INLINE void add_two_q8(product *p, int32_t pair) {
+    ictus_lanes x[2];
+    ictus_load2(x, &p->x);
+    p->sum = ictus_mac_high(ictus_mac_low(p->sum, x[0], pair), x[1], pair);
+}
+
+ICTUS_INLINE void add_four(product *p, int is_q8) {
+    if (is_q8) {
+        int32_t pairs[2];
+        ictus_load_words(pairs, &p->taps);
+        add_two_q8(p, pairs[0]);
+        add_two_q8(p, pairs[1]);
+    } else {
+        add_two_counts(p);
+        add_two_counts(p);
     }
-    return sum;
+}
+
+ICTUS_INLINE ictus_lanes dot(const ictus_lanes *x, const int32_t *taps, size_t count, int is_q8) {
+    product p = {ictus_spread(0), x, taps};
+    if (ICTUS_UNROLLED && count % 8) {
+        add_four(&p, is_q8);
+    }
+    for (size_t rounds = count / (ICTUS_UNROLLED ? 8 : 4); rounds > 0; rounds--) {
+        add_four(&p, is_q8);
+        if (ICTUS_UNROLLED) {
+            add_four(&p, is_q8);
+        }
+    }
+    return p.sum >> (is_q8 ? 0 : 8);
 }
 
 ICTUS_INLINE void resample(ictus_lanes *out, const ictus_lanes *x, const ictus_polyphase *filter,
@@ -49,8 +61,7 @@ ICTUS_INLINE void resample(ictus_lanes *out, const ictus_lanes *x, const ictus_p
     do {
         const int32_t *taps = phases + (size_t)((position_q6 & 63) >> phase_shift) * words;
         const ictus_lanes *oldest = x + (position_q6 >> 6);
-        ICTUS_HOLD(oldest);
-        *out++ = is_q8 ? dot_q8(oldest, taps, tap_count) : dot_counts(oldest, taps, tap_count);
+        *out++ = dot(oldest, taps, tap_count, is_q8);
         position_q6 += step_q6;
     } while (out != end);
 }
