@@ -21,7 +21,7 @@ FAULTS = [
     ("dsp/fft.c", "PAIR(31786, -7962)", "PAIR(31786, -7961)", MODEL),
     ("dsp/resample.c", "#define TAP_9 168", "#define TAP_9 167", MODEL),
     ("detect/stream.c", "if (size > room)", "if (size > 4 * room)", API),
-    ("detect/stream.c", "tick.x[-1] = state[1];", "", MODEL),
+    ("detect/stream.c", "x[-1] = state[1];", "", MODEL),
     ("dsp/slope.c", "s->speed += quarter * 4", "s->speed += quarter * 4 + 1", MODEL),
     ("dsp/half_rate.c", "{534, -542,", "{534, -541,", HALF_RATE),
     ("dsp/half_rate.c", "#define ROUNDING_Q10 67", "#define ROUNDING_Q10 0", HALF_RATE),

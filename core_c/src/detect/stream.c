@@ -82,38 +82,28 @@ static ictus_lanes *halved_row(const ictus *core, unsigned group) {
     return (ictus_lanes *)core->stream.halved + (size_t)group * core->stream.row_length;
 }
 
-/* A tick's samples at one rate. */
-typedef struct {
-    ictus_lanes *x;
-    size_t count;
-    uint32_t first; /* its place in the second */
-} samples;
-
-/* Outputs fall on the even samples of a second, each with the sample before it. */
-ICTUS_INLINE void halve(samples *tick, ictus_halving *kernel, ictus_lanes *out,
-                        ictus_lanes *begun) {
-    const size_t is_even = ~tick->first & 1U;
-    tick->count = (tick->count + is_even) / 2;
-    tick->first = (tick->first + 1) / 2;
-    kernel(out, tick->x - is_even, tick->count, begun);
-    tick->x = out;
-}
-
 /* Halves the tick's samples into the group's row. Returns how many that gave. */
 ICTUS_INLINE size_t halve_into(ictus_lanes *row, const ictus *core, unsigned group) {
-    samples tick = {ictus_samples(core, group), core->clock.tick_frames,
-                    ictus_tick_start(core->config->rate_hz, core->clock.tick)};
-    ictus_lanes *const last_out = row + core->stream.tail;
-    ictus_lanes *state = row + core->stream.row_length - 2;
-    unsigned left = core->stream.halvings - 1U;
-    halve(&tick, ictus_halve_counts, left > 0 ? ictus_scratch(core) + 1 : last_out, state);
-    while (left-- > 0) {
+    ictus_lanes *x = ictus_samples(core, group), *state = row + core->stream.row_length - 2;
+    uint32_t first = ictus_tick_start(core->config->rate_hz, core->clock.tick);
+    size_t count = core->clock.tick_frames;
+    ictus_halving *halve = ictus_halve_counts;
+    for (unsigned left = core->stream.halvings - 1U;; left--) {
+        /* Outputs fall on the even samples of a second, each with the sample before it. */
+        const size_t is_even = ~first & 1U;
+        ictus_lanes *out = left > 0 ? ictus_scratch(core) + 1 : row + core->stream.tail;
+        count = (count + is_even) / 2;
+        halve(out, x - is_even, count, state);
+        if (left == 0) {
+            return count;
+        }
+        x = out;
+        first = (first + 1) / 2;
         state -= 2;
-        tick.x[-1] = state[1];
-        state[1] = tick.x[tick.count - 1];
-        halve(&tick, ictus_halve_q8, left > 0 ? tick.x : last_out, state);
+        x[-1] = state[1];
+        state[1] = x[count - 1];
+        halve = ictus_halve_q8;
     }
-    return tick.count;
 }
 
 ICTUS_INLINE void resample_group(const ictus *core, unsigned group) {
