@@ -41,8 +41,8 @@ static void lose(const ictus_job *job, ictus_episode *episode, int32_t loss_q16)
 static void gain(const ictus_job *job, ictus_episode *episode, const ictus_weighing *window,
                  int32_t margin_q16) {
     const int32_t enough_q16 = (int32_t)window->persist_s * ICTUS_OCTAVE;
-    const int32_t gain_q16 =
-        ictus_lesser(LEAST_GAIN_Q16 + margin_q16, MOST_GAIN_Q16) * (int32_t)window->step_s;
+    const int32_t counted_q16 = ictus_lesser(margin_q16, MOST_GAIN_Q16 - LEAST_GAIN_Q16);
+    const int32_t gain_q16 = (LEAST_GAIN_Q16 + counted_q16) * (int32_t)window->step_s;
     if (episode->evidence_q16 == 0) {
         episode->onset = window->end - window->step_s * job->core->config->rate_hz;
     }
