@@ -71,6 +71,7 @@ static void read_channel(const ictus_job *job, unsigned group, unsigned lane,
         const ictus_real power = ictus_consensus_power(job, bins, lane, &band);
         const int32_t power_q16 = ictus_octaves(ictus_real_max(power, settings->rule.floor));
         baselines[n].level_q16 = power_q16;
+        baselines[n].sunk_q16 = 0;
         ready &=
             ictus_follow(job, &settings->rule, own * BANDS + n, power_q16, faulty, &baselines[n]);
         rises_q16[n] = power_q16 - baselines[n].level_q16;
