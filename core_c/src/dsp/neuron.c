@@ -36,12 +36,14 @@ ICTUS_INLINE void integrate(ictus_neuron *cell, const uint8_t *pulses, size_t co
         const ictus_lanes drive = ictus_spread(pulses[4 * n] * PULSE_Q20 - cell->potential_q20);
         const ictus_lanes next =
             ictus_mac_low(ictus_spread(cell->potential_q20), drive, cell->leak_q16);
-        cell->potential_q20 = ICTUS_LANE(next, 0);
-        if (ICTUS_RARELY(cell->potential_q20 >= cell->spike_q20)) {
-            cell->potential_q20 = 0;
-            ICTUS_HOLD(cell->potential_q20);
+        /* It is never negative. Compared as unsigned, an analyser can see that too. */
+        uint32_t potential_q20 = (uint32_t)ICTUS_LANE(next, 0);
+        if (ICTUS_RARELY(potential_q20 >= (uint32_t)cell->spike_q20)) {
+            potential_q20 = 0;
+            ICTUS_HOLD(potential_q20);
             cell->spikes++;
         }
+        cell->potential_q20 = (int32_t)potential_q20;
     }
 }
 
