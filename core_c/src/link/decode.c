@@ -23,29 +23,30 @@ static const ictus_method *const methods[] = {
 };
 
 typedef struct {
-    const uint32_t *next;
-    size_t left;
+    const uint32_t *words;
+    size_t count, taken;
     int failed;
 } reader;
 
+/* No part has 2^19 words, so `end` cannot wrap. */
 static const uint32_t *take(reader *in, uint32_t count) {
-    const uint32_t *start = in->next;
-    if (count > in->left) {
+    const uint32_t end = (uint32_t)in->taken + count;
+    if (end > in->count) {
         in->failed = 1;
         return NULL;
     }
-    in->next += count;
-    in->left -= (size_t)count;
-    return start;
+    in->taken = (size_t)end;
+    return in->words + (end - count);
 }
 
 static uint16_t take_small(reader *in, uint16_t largest) {
     const uint32_t *word = take(in, 1);
-    if (word == NULL || *word > largest) {
+    const uint32_t value = word != NULL ? *word : UINT32_MAX;
+    if (value > largest) {
         in->failed = 1;
         return 0;
     }
-    return (uint16_t)*word;
+    return (uint16_t)value;
 }
 
 static int16_t take_level(reader *in) {
@@ -65,7 +66,7 @@ ictus_status ictus_decode(ictus_decoded *out, const uint32_t *words, size_t coun
     if (out == NULL || words == NULL) {
         return ICTUS_ERROR_NULL;
     }
-    reader in = {words, count, 0};
+    reader in = {words, count, 0, 0};
     ictus_config *config = &out->config;
     if (take_small(&in, UINT16_MAX) != FORMAT_VERSION) {
         return ICTUS_ERROR_FORMAT;
@@ -86,5 +87,5 @@ ictus_status ictus_decode(ictus_decoded *out, const uint32_t *words, size_t coun
     for (unsigned n = 0; n < config->detector_count; n++) {
         take_detector(&in, &out->detectors[n]);
     }
-    return in.failed || in.left != 0 ? ICTUS_ERROR_FORMAT : ICTUS_OK;
+    return in.failed || in.taken != count ? ICTUS_ERROR_FORMAT : ICTUS_OK;
 }
