@@ -1,46 +1,104 @@
-"""Runs Frama-C's Eva on each preset. Run by `make prove`."""
+"""Runs Frama-C's Eva on the core. Run by `make prove`; name some proofs to run only those."""
 
 import re
 import shlex
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+import tempfile
+import time
+from dataclasses import dataclass
 from pathlib import Path
 
-from make_presets import RATES_HZ
+from ictus.config import Config
+from ictus.firmware.header import render_header
+from ictus.pipeline.compiler import compile_config, standalone
 
 ROOT = Path(__file__).resolve().parents[1]
 _OPTIONS = (
-    "-machdep gcc_x86_32 -eva -eva-min-loop-unroll 20000 -eva-no-show-progress -eva-no-results"
+    "-machdep gcc_x86_32 -eva -eva-min-loop-unroll 20000 -eva-no-show-progress -eva-no-results "
+    "-eva-no-remove-redundant-alarms -eva-msg-key=-initial-state,-final-states"
 )
+_CORE = ("dsp/*.c", "detect/*.c", "link/crc32.c")
 
 
-def alarms(rate_hz: int) -> list[str]:
-    """Return what Eva could not prove."""
-    sources = [
-        path
-        for part in ("dsp", "detect", "presets")
-        for path in ROOT.glob(f"core_c/src/{part}/*.c")
-    ]
-    flags = f"-cpp-extra-args=-I{shlex.quote(str(ROOT))}/core_c/include -DRATE={rate_hz}"
-    command = [
-        "frama-c",
-        flags,
-        str(ROOT / "tests/core_c/eva.c"),
-        *map(str, sources),
-        *_OPTIONS.split(),
-    ]
-    log = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT).stdout
-    # A proof of code that was never reached would be empty.
-    unreached = [
-        f"{mark} was not reached" for mark in ("alarm", "end") if f"each_{mark}_reached" not in log
-    ]
-    return unreached + re.findall(r"\[eva:alarm\] .*\n.*", log)
+@dataclass(frozen=True)
+class Proof:
+    harness: str
+    sources: tuple[str, ...]
+    #: The harness's marks that must be reached: a proof of code that never ran would be empty.
+    marks: tuple[str, ...] = ("end",)
+    config: Config | None = None
+    defines: tuple[str, ...] = ()
+
+
+def of_detector(name: str, rate_hz: int, channels: int, *, any_blocks: bool = False) -> Proof:
+    pairs = tuple(f"E{n}-E{n + 1}" for n in range(channels))
+    return Proof(
+        "eva.c",
+        (*_CORE, "link/saved.c"),
+        ("restore", "alarm", "end", *(("block", "bridge") if any_blocks else ())),
+        Config(detectors=(name,), channels=pairs, rate_hz=rate_hz),
+        # The other detectors need their state to be as they left it.
+        (f"ANY_BLOCKS={any_blocks:d}", f"ANY_STATE={name in ('ratio', 'consensus'):d}"),
+    )
+
+
+PROOFS = {
+    "adc24": Proof("eva_adc24.c", ("dsp/adc24.c",)),
+    "link": Proof(
+        "eva_link.c",
+        (*_CORE, "link/decode.c", "link/framing.c"),
+        ("frame", "send", "decode", "end"),
+    ),
+    "ratio-250": of_detector("ratio", 250, 1, any_blocks=True),
+    "consensus-250": of_detector("consensus", 250, 2),
+    "lif-250": of_detector("lif", 250, 2),
+}
+
+
+def analyse(proof: Proof) -> str:
+    """Return Eva's log."""
+    sources = [path for part in proof.sources for path in sorted(ROOT.glob(f"core_c/src/{part}"))]
+    with tempfile.TemporaryDirectory() as folder:
+        if proof.config is not None:
+            header = render_header(compile_config(standalone(proof.config)))
+            Path(folder, "proved.h").write_text(header)
+        flags = [f"-I{ROOT}/core_c/include", f"-I{folder}", "-DICTUS_PLAIN_C"]
+        flags += [f"-D{define}" for define in proof.defines]
+        command = [
+            "frama-c",
+            f"-cpp-extra-args={shlex.join(flags)}",
+            str(ROOT / "tests/core_c" / proof.harness),
+            *map(str, sources),
+            *_OPTIONS.split(),
+        ]
+        done = subprocess.run(command, capture_output=True, text=True, check=False, cwd=ROOT)
+    if done.returncode != 0:
+        raise RuntimeError(f"frama-c failed:\n{done.stdout[-3000:]}{done.stderr}")
+    return done.stdout
+
+
+def alarms(proof: Proof) -> list[str]:
+    """Return what Eva could not prove, and what it did not look at."""
+    log = analyse(proof)
+    unreached = [f"{mark} was not reached" for mark in proof.marks if f"_{mark}_reached" not in log]
+    skipped = re.findall(r"using specification for function (?!Frama_C_)\w+", log)
+    return unreached + skipped + re.findall(r"\[eva:alarm\] .*(?:\n .*)*", log)
+
+
+def main(names: list[str]) -> int:
+    if unknown := [name for name in names if name not in PROOFS]:
+        sys.exit(f"There is no proof {unknown[0]}. Choose from: {', '.join(PROOFS)}")
+    failed = False
+    for name in names or PROOFS:
+        start = time.monotonic()
+        found = alarms(PROOFS[name])
+        print(f"{name}: {len(found)} alarms in {time.monotonic() - start:.0f} s", flush=True)
+        for alarm in found:
+            print(alarm)
+        failed |= bool(found)
+    return int(failed)
 
 
 if __name__ == "__main__":
-    with ThreadPoolExecutor(2) as pool:
-        found = dict(zip(RATES_HZ, pool.map(alarms, RATES_HZ), strict=True))
-    for rate, problems in found.items():
-        print(f"ictus_preset_{rate}: {len(problems)} alarms", *problems, sep="\n")
-    sys.exit(any(found.values()))
+    sys.exit(main(sys.argv[1:]))
