@@ -1,5 +1,6 @@
 """Runs Frama-C's Eva on the core. Run by `make prove`; name some proofs to run only those."""
 
+import os
 import re
 import shlex
 import subprocess
@@ -19,6 +20,7 @@ _OPTIONS = (
     "-eva-no-remove-redundant-alarms -eva-msg-key=-initial-state,-final-states"
 )
 _CORE = ("dsp/*.c", "detect/*.c", "link/crc32.c")
+_FEWER_COLLECTIONS = {"OCAMLRUNPARAM": "s=4M,o=400"}
 
 
 @dataclass(frozen=True)
@@ -31,15 +33,16 @@ class Proof:
     defines: tuple[str, ...] = ()
 
 
-def of_detector(name: str, rate_hz: int, channels: int, *, any_blocks: bool = False) -> Proof:
+def of_detector(name: str, rate_hz: int, channels: int, longest_block: int = 0) -> Proof:
+    """Cover whole seconds, and any mix of blocks and bridged gaps up to `longest_block` frames."""
     pairs = tuple(f"E{n}-E{n + 1}" for n in range(channels))
     return Proof(
         "eva.c",
         (*_CORE, "link/saved.c"),
-        ("restore", "alarm", "end", *(("block", "bridge") if any_blocks else ())),
+        ("restore", "alarm", "end", *(("block", "bridge") if longest_block else ())),
         Config(detectors=(name,), channels=pairs, rate_hz=rate_hz),
         # The other detectors need their state to be as they left it.
-        (f"ANY_BLOCKS={any_blocks:d}", f"ANY_STATE={name in ('ratio', 'consensus'):d}"),
+        (f"LONGEST_BLOCK={longest_block}", f"ANY_STATE={name in ('ratio', 'consensus'):d}"),
     )
 
 
@@ -50,15 +53,24 @@ PROOFS = {
         (*_CORE, "link/decode.c", "link/framing.c"),
         ("frame", "send", "decode", "end"),
     ),
-    "ratio-250": of_detector("ratio", 250, 1, any_blocks=True),
-    "consensus-250": of_detector("consensus", 250, 2),
-    "lif-250": of_detector("lif", 250, 2),
+    "ratio-250": of_detector("ratio", 250, 1, longest_block=1),
+    "consensus-250": of_detector("consensus", 250, 1, longest_block=1),
+    "lif-250": of_detector("lif", 250, 1, longest_block=1),
+    # The cost of every block grows with the cube of the rate, so these take the lowest.
+    "ratio-blocks": of_detector("ratio", 100, 1, longest_block=100),
+    "consensus-blocks": of_detector("consensus", 100, 1, longest_block=100),
+    "lif-blocks": of_detector("lif", 100, 1, longest_block=100),
+    "consensus-channels": of_detector("consensus", 100, 3),
+    "lif-channels": of_detector("lif", 100, 3),
+    "ratio-500": of_detector("ratio", 500, 1),
 }
 
 
 def analyse(proof: Proof) -> str:
     """Return Eva's log."""
     sources = [path for part in proof.sources for path in sorted(ROOT.glob(f"core_c/src/{part}"))]
+    if proof.config is not None:  # that harness includes it
+        sources.remove(ROOT / "core_c/src/detect/engine.c")
     with tempfile.TemporaryDirectory() as folder:
         if proof.config is not None:
             header = render_header(compile_config(standalone(proof.config)))
@@ -72,7 +84,10 @@ def analyse(proof: Proof) -> str:
             *map(str, sources),
             *_OPTIONS.split(),
         ]
-        done = subprocess.run(command, capture_output=True, text=True, check=False, cwd=ROOT)
+        env = {**os.environ, **_FEWER_COLLECTIONS}
+        done = subprocess.run(
+            command, capture_output=True, text=True, check=False, cwd=ROOT, env=env
+        )
     if done.returncode != 0:
         raise RuntimeError(f"frama-c failed:\n{done.stdout[-3000:]}{done.stderr}")
     return done.stdout
