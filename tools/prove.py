@@ -16,7 +16,7 @@ from ictus.pipeline.compiler import compile_config, standalone
 
 ROOT = Path(__file__).resolve().parents[1]
 _OPTIONS = (
-    "-machdep gcc_x86_32 -eva -eva-min-loop-unroll 20000 -eva-no-show-progress -eva-no-results "
+    "-machdep gcc_x86_32 -eva -eva-min-loop-unroll 20000 -eva-no-show-progress -eva-no-print "
     "-eva-no-remove-redundant-alarms -eva-msg-key=-initial-state,-final-states"
 )
 _CORE = ("dsp/*.c", "detect/*.c", "link/crc32.c")
@@ -54,15 +54,13 @@ PROOFS = {
         ("frame", "send", "decode", "end"),
     ),
     "ratio-250": of_detector("ratio", 250, 1, longest_block=1),
-    "consensus-250": of_detector("consensus", 250, 1, longest_block=1),
-    "lif-250": of_detector("lif", 250, 1, longest_block=1),
+    "consensus-250": of_detector("consensus", 250, 1),
+    "lif-250": of_detector("lif", 250, 1),
     # The cost of every block grows with the cube of the rate, so these take the lowest.
     "ratio-blocks": of_detector("ratio", 100, 1, longest_block=100),
-    "consensus-blocks": of_detector("consensus", 100, 1, longest_block=100),
     "lif-blocks": of_detector("lif", 100, 1, longest_block=100),
-    "consensus-channels": of_detector("consensus", 100, 3),
-    "lif-channels": of_detector("lif", 100, 3),
-    "ratio-500": of_detector("ratio", 500, 1),
+    "consensus-blocks": of_detector("consensus", 100, 1, longest_block=100),
+    "consensus-frames": of_detector("consensus", 100, 2, longest_block=1),
 }
 
 

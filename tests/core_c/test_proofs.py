@@ -13,9 +13,16 @@ from ictus.core.filters import design_slope_filter
 from support import program_for, tool
 
 
-def test_eva_raises_no_alarm_on_a_preset():
+@pytest.mark.parametrize("name", ["adc24", "link", "consensus-250"])
+def test_eva_raises_no_alarm(name):
     tool("frama-c")
-    assert prove.alarms(256) == []
+    assert prove.alarms(prove.PROOFS[name]) == []
+
+
+def test_a_proof_fails_on_code_that_was_not_reached_or_not_read(monkeypatch):
+    log = "[eva] using specification for function ictus_adc24_sample\n"
+    monkeypatch.setattr(prove, "analyse", lambda proof: log)
+    assert prove.alarms(prove.PROOFS["adc24"]) == ["end was not reached", log[6:-1]]
 
 
 def test_a_short_run_of_the_fuzzer_finds_nothing():
