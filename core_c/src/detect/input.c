@@ -5,15 +5,16 @@ ICTUS_APART void ictus_derive_frames(const ictus *core, const int16_t *frames, s
     const size_t step = config->electrode_count * sizeof *frames;
     const ictus_channel *channel = config->channels;
     const ictus_channel *const end = channel + config->channel_count;
-    ictus_lanes *out = ictus_samples(core, 0) + ictus_filled(core);
+    ictus_lanes *const next = ictus_samples(core, 0) + ictus_filled(core);
+    size_t row = 0;
     unsigned lane = 0;
     do {
         const int32_t sign = channel->minus != ICTUS_NO_ELECTRODE;
         const ictus_electrodes pair = {frames + channel->plus, frames + channel->minus * sign, sign,
                                        0, step};
-        ictus_subtract(out, lane, pair, count);
+        ictus_subtract(next + row, lane, pair, count);
         lane = (lane + 1) % ICTUS_LANES;
-        out += lane == 0 ? core->input.row_length : 0;
+        row += lane == 0 ? core->input.row_length : 0;
     } while (++channel != end);
 }
 

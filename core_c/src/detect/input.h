@@ -15,16 +15,17 @@ ICTUS_INLINE ictus_lanes *ictus_samples(const ictus *core, unsigned group) {
 ICTUS_INLINE void ictus_derive_frame(const ictus *core, const int16_t *frame) {
     const ictus_channel *channel = core->config->channels;
     const ictus_channel *const end = channel + core->config->channel_count;
-    ictus_lanes *out = (ictus_lanes *)core->input.samples + ictus_filled(core);
+    ictus_lanes *const next = (ictus_lanes *)core->input.samples + ictus_filled(core);
+    size_t row = 0;
     unsigned lane = 0;
     do {
         int32_t sample = frame[channel->plus];
         if (channel->minus >= 0) {
             sample -= frame[channel->minus];
         }
-        ICTUS_LANE(*out, lane) = sample;
+        ICTUS_LANE(next[row], lane) = sample;
         lane = (lane + 1) % ICTUS_LANES;
-        out += lane == 0 ? core->input.row_length : 0;
+        row += lane == 0 ? core->input.row_length : 0;
     } while (++channel != end);
 }
 
