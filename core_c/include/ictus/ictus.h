@@ -84,7 +84,7 @@ typedef void (*ictus_listener)(void *user, const ictus_event *event);
 struct ictus_polyphase_ {
     void (*run)(void *out, const void *x, const struct ictus_polyphase_ *filter);
     const int32_t *taps;  /* [phase][tap], oldest first */
-    uint32_t position_q6; /* of the first output's oldest tap, in input samples */
+    uint16_t position_q6; /* of the first output's oldest tap, in input samples */
     uint16_t step_q6;     /* from output to output: the input's rate in Hz */
     uint16_t tap_count;   /* a multiple of 4 */
     uint8_t phase_shift;  /* phases are 2^phase_shift sixty-fourths of a sample apart */
@@ -114,8 +114,7 @@ typedef struct ictus {
     struct {
         struct ictus_polyphase_ filter;
         int32_t *halved, *buffers;
-        uint32_t first_position_q6;
-        uint16_t row_length, tail;
+        uint16_t first_position_q6, row_length, tail;
         uint8_t halvings;
     } stream;
     struct {

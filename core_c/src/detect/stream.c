@@ -72,8 +72,8 @@ ICTUS_COLD void ictus_set_up_stream(ictus *core) {
     core->stream.halvings = (uint8_t)halvings;
     core->stream.tail = (uint16_t)ICTUS_TAIL_(rate_hz, taps);
     core->stream.row_length = (uint16_t)ICTUS_HALVED_ROW_(config->rate_hz, config->tap_count);
-    core->stream.first_position_q6 =
-        64 * (core->stream.tail + 1U - taps / 2) + delay_q6 - ICTUS_STREAM_LAG * rate_hz;
+    core->stream.first_position_q6 = (uint16_t)(64 * (core->stream.tail + 1U - taps / 2) +
+                                                delay_q6 - ICTUS_STREAM_LAG * rate_hz);
 }
 
 /* A group's row at the halved rate holds a tail and the tick. It ends with two values for each
@@ -123,7 +123,7 @@ ICTUS_APART void ictus_resample(ictus *core) {
     /* A tick starts with the first whole sample at or after its time. */
     const uint32_t late_eighths =
         (0U - core->clock.tick * (uint32_t)core->stream.filter.step_q6) & 7;
-    core->stream.filter.position_q6 = core->stream.first_position_q6 - 8 * late_eighths;
+    core->stream.filter.position_q6 = (uint16_t)(core->stream.first_position_q6 - 8 * late_eighths);
     unsigned group = 0;
     do {
         if (ictus_needs(core, group) & ICTUS_NEEDS_STREAM) {

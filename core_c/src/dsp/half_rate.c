@@ -24,22 +24,29 @@ void ictus_half_rate_prime(ictus_lanes *state, const ictus_lanes *level, int32_t
     }
 }
 
-/* Each sample is read once, and goes into the three sums that it belongs to. */
-ICTUS_KERNEL void halve(ictus_lanes *out, const ictus_lanes *x, ictus_lanes *state) {
+/* Each sample is read once, and goes into the three sums that it belongs to. Returns the finished
+ * sum less `last`, which it replaces. */
+ICTUS_INLINE ictus_lanes halved(const ictus_lanes **x, ictus_lanes sums[2], ictus_lanes *last) {
     const int32_t *h = taps_q15;
-    ictus_lanes next = state[UNFINISHED], later = state[UNFINISHED + 1];
+    ictus_lanes two[2];
+    ictus_load2(two, x);
+    const ictus_lanes finished = sums[0] + two[1] * h[0] + two[0] * h[1], before = *last;
+    sums[0] = sums[1] + two[1] * h[2] + two[0] * h[3];
+    sums[1] = two[1] * h[4] + two[0] * h[5];
+    *last = finished;
+    return finished - before;
+}
+
+ICTUS_KERNEL void halve(ictus_lanes *out, const ictus_lanes *x, ictus_lanes *state) {
+    ictus_lanes sums[2] = {state[UNFINISHED], state[UNFINISHED + 1]};
     ictus_lanes last[2] = {state[FINISHED], state[FINISHED + 1]};
-    for (const ictus_lanes *const end = out + STEPS; out != end; x += 4) {
-        const ictus_lanes first = next + x[1] * h[0] + x[0] * h[1];
-        const ictus_lanes second = later + x[3] * h[0] + x[2] * h[1] + x[1] * h[2] + x[0] * h[3];
-        next = x[3] * h[2] + x[2] * h[3] + x[1] * h[4] + x[0] * h[5];
-        later = x[3] * h[4] + x[2] * h[5];
-        *out++ = first - last[0];
-        *out++ = second - last[1];
-        last[0] = first;
-        last[1] = second;
+    for (const ictus_lanes *const end = out + STEPS; out != end;) {
+        ictus_lanes two[2];
+        two[0] = halved(&x, sums, &last[0]);
+        two[1] = halved(&x, sums, &last[1]);
+        ictus_store2(&out, two);
     }
-    ictus_write2(state + UNFINISHED, next, later);
+    ictus_write2(state + UNFINISHED, sums[0], sums[1]);
     ictus_write2(state + FINISHED, last[0], last[1]);
 }
 
@@ -54,6 +61,13 @@ ICTUS_INLINE ictus_lanes resonated(ictus_lanes x, ictus_bits y[4], const uint32_
     return out;
 }
 
+ICTUS_INLINE void resonate_two(ictus_lanes *x, ictus_bits y[4], const uint32_t a[4]) {
+    ictus_lanes first, second;
+    ictus_read2(&first, &second, x);
+    first = resonated(first, y, a);
+    ictus_write2(x, first, resonated(second, y, a));
+}
+
 /* Four poles, in place, in Q15. After four steps, each of `y` is back where it began. */
 ICTUS_KERNEL void resonate(ictus_lanes *x, const int32_t poles[4], ictus_lanes *state) {
     const uint32_t a[4] = {(uint32_t)poles[0], (uint32_t)poles[1], (uint32_t)poles[2],
@@ -61,10 +75,8 @@ ICTUS_KERNEL void resonate(ictus_lanes *x, const int32_t poles[4], ictus_lanes *
     ictus_bits y[4] = {(ictus_bits)state[0], (ictus_bits)state[1], (ictus_bits)state[2],
                        (ictus_bits)state[3]};
     for (const ictus_lanes *const end = x + STEPS; x != end; x += 4) {
-        x[0] = resonated(x[0], y, a);
-        x[1] = resonated(x[1], y, a);
-        x[2] = resonated(x[2], y, a);
-        x[3] = resonated(x[3], y, a);
+        resonate_two(x, y, a);
+        resonate_two(x + 2, y, a);
     }
     ictus_write2(state, (ictus_lanes)y[0], (ictus_lanes)y[1]);
     ictus_write2(state + 2, (ictus_lanes)y[2], (ictus_lanes)y[3]);

@@ -31,7 +31,11 @@ ICTUS_INLINE void ictus_subtract(ictus_lanes *out, unsigned lane, ictus_electrod
                                  size_t count) {
     const ictus_lanes *const end = out + count;
     if (ICTUS_LANES > 1) {
-        for (; out != end; out++) {
+        /* A constant sign spares a desktop a multiply. */
+        for (; pair.sign == 1 && out != end; out++) {
+            ICTUS_LANE(*out, lane) = ictus_next_difference(&pair);
+        }
+        for (pair.sign = 0; out != end; out++) {
             ICTUS_LANE(*out, lane) = ictus_next_difference(&pair);
         }
         return;
