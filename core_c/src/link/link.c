@@ -204,7 +204,8 @@ static ictus_status run(ictus_link *link, unsigned type, uint32_t index, const u
     if (type == START) {
         return start(link, index);
     }
-    if (!link->started || index != link->core.clock.now || (link->joined_bytes > 0 && type != PART)) {
+    if (!link->started || index != link->core.clock.now ||
+        (link->joined_bytes > 0 && type != PART)) {
         return ICTUS_ERROR_FORMAT;
     }
     if (type == SAMPLES) {
