@@ -15,7 +15,9 @@ _SIN = np.rint(_ROOTS.imag).astype(np.int64)
 
 
 def mul16(x: Ints, factor: Ints | int) -> Ints:
-    return (x * factor) >> 16
+    product = x * factor
+    product >>= 16
+    return product
 
 
 def bit_length(x: Ints) -> Ints:
@@ -50,7 +52,12 @@ def stream(x: Ints, input_hz: int, taps: Ints, halvings: int) -> Ints:
     x = _halved_q8(x, halvings) if halvings else x
 
     def filtered(spans: Ints, own_taps: Ints) -> Ints:
-        return mul16(spans, own_taps).sum(axis=-1) if halvings else spans @ own_taps >> 8
+        if not halvings:
+            return spans @ own_taps >> 8
+        total = mul16(spans[..., 0], own_taps[0])
+        for n in range(1, count):
+            total += mul16(spans[..., n], own_taps[n])
+        return total
 
     before, after = -oldest[0], max(oldest[-1] + count - x.shape[1], 0)
     spans = sliding_window_view(np.pad(x, ((0, 0), (before, after)), "edge"), count, axis=1)
