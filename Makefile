@@ -13,7 +13,7 @@ demo: $(VENV)/installed-firmware
 	$(BIN)/ictus demo
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest -n auto $(PYTEST_FLAGS)
+	$(BIN)/pytest -n auto --dist worksteal $(PYTEST_FLAGS)
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
