@@ -62,6 +62,7 @@ FAULTS = [
 def passes(copy: Path, *tests: str) -> bool:
     search_path = os.pathsep.join(str(copy / folder) for folder in ("pyhost", "sim"))
     environment = {**os.environ, "PYTHONPATH": search_path, "ICTUS_CFLAGS": "-O0"}
+    environment.setdefault("ICTUS_EXAMPLES", "60")  # as in CI
 
     def run(*arguments: str) -> int:
         command = [sys.executable, *arguments]
