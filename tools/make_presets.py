@@ -91,7 +91,7 @@ def files() -> Iterator[tuple[Path, str]]:
     programs = {f"ictus_preset_consensus_{rate}": consensus_program(rate) for rate in RATES_HZ}
     every = (render_definitions(program, name, "const") for name, program in programs.items())
     yield folder / "preset_consensus.c", _source(_without_repeats("\n".join(every)))
-    _, *own_words = memory_words(consensus_program(250))
+    _, *own_words = memory_words(programs["ictus_preset_consensus_250"])
     header = HEADER.format(
         consensus="\n".join(f"extern const ictus_config {name};" for name in programs),
         words=" + ".join(

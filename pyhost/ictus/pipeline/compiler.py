@@ -112,12 +112,20 @@ def compile_config(config: Config, *, report_pairs: bool = False) -> Program:
         )
         run, stored = _place(channels, placed), _stored(name, settings, channels)
         fields, memory = settings.fields(context), settings.memory(context)
-        protected, protection = settings.is_protected, settings.protection()
-        memory += f" + ICTUS_PROTECTION_WORDS({len(run)})" * protected
+        memory += f" + ICTUS_PROTECTION_WORDS({len(run)})" * settings.is_protected
         detector = Detector(
-            name, settings.method, run, fields, stored, memory, protected, protection
+            name,
+            settings.method,
+            run,
+            fields,
+            stored,
+            memory,
+            protected=settings.is_protected,
+            protection=settings.protection(),
+            step_s=settings.hop,
+            warm_up_s=settings.warm_up_s,
         )
-        detectors.append(replace(detector, step_s=settings.hop, warm_up_s=settings.warm_up_s))
+        detectors.append(detector)
 
     widest = max(len(config.electrodes), *(len(detector.channels) for detector in detectors))
     if widest > MAX_ELECTRODES or len(placed) > MAX_CHANNELS:
