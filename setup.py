@@ -11,20 +11,23 @@ from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
 
 SHIPPED_FOLDERS = ["core_c", "boards"]
-CORE_SOURCES = sorted(map(str, Path("core_c/src").rglob("*.c")))
-HEADERS = sorted(str(path) for folder in SHIPPED_FOLDERS for path in Path(folder).rglob("*.h"))
+PACKAGES = ["pyhost", "sim"]
+ALL_SOURCES = sorted(Path("core_c/src").rglob("*.c"))
+# The host needs only two of the wearable's parts.
+CORE_SOURCES = [str(p) for p in ALL_SOURCES if p.parent.name != "wear" or p.stem in ("gate", "narrow")]
+HEADERS = sorted(str(path) for folder in SHIPPED_FOLDERS + PACKAGES for path in Path(folder).rglob("*.h"))
 # For GCC and Clang, MinGW's included. MSVC keeps the flags that setuptools gives it.
 GNU_FLAGS = ["-O3", "-fvisibility=hidden", "-fno-wrapv", "-fno-trapping-math", "-g0"]
 # The target, which in a cross build is not this computer: "linux-x86_64", "macosx-11.0-arm64".
 PLATFORM = sysconfig.get_platform()
 
 
-def extension(name: str, glue: str, flags: list[str], sources: list[str]) -> Extension:
-    """The first source is the glue; its header is also the declaration list for cffi."""
+def extension(name: str, glue: list[str], flags: list[str], sources: list[str]) -> Extension:
+    """The headers of the glue's sources are also the declaration list for cffi."""
     return Extension(
         name,
-        [glue, *sources],
-        include_dirs=["core_c/include", "boards/common", str(Path(glue).parent)],
+        [*glue, *sources],
+        include_dirs=["core_c/include", "boards/common", str(Path(glue[0]).parent)],
         depends=HEADERS,
         extra_compile_args=flags + os.environ.get("ICTUS_CFLAGS", "").split(),
     )
@@ -39,10 +42,12 @@ class BuildExtensions(build_ext):
         super().build_extensions()
 
     def build_extension(self, ext: Extension) -> None:
-        header = Path(ext.sources[0]).with_suffix(".h")
+        glue = (Path(source) for source in ext.sources if Path(source).parts[0] in PACKAGES)
+        headers = [path.with_suffix(".h") for path in glue if path.with_suffix(".h").exists()]
         ffi = FFI()
-        ffi.cdef("".join(line for line in header.open() if not line.startswith("#")))
-        ffi.set_source(ext.name, f'#include "{header.name}"')
+        for header in headers:
+            ffi.cdef("".join(line for line in header.open() if not line.startswith("#")))
+        ffi.set_source(ext.name, "".join(f'#include "{header.name}"\n' for header in headers))
         # The same sources are built with different flags, so each extension gets its own folder.
         shared, self.build_temp = self.build_temp, str(Path(self.build_temp, ext.name))
         wrapper = Path(self.build_temp, f"{ext.name}.c")
@@ -64,13 +69,13 @@ class BuildPython(build_py):
             shutil.copy("LICENSE", target.parent)
 
 
-HOST_GLUE = "pyhost/ictus/core/host.c"
+HOST_GLUE = ["pyhost/ictus/core/host.c", "pyhost/ictus/core/wear.c"]
 extensions = [extension("ictus.core._portable", HOST_GLUE, [], CORE_SOURCES)]
-extensions.append(extension("ictus.firmware._counter", "pyhost/ictus/firmware/counter.c", [], []))
-FIRMWARE_SOURCES = [*CORE_SOURCES, "boards/common/firmware.c"]
-extensions.append(
-    extension("ictus_sim._board", "sim/ictus_sim/virtual_board.c", [], FIRMWARE_SOURCES)
-)
+extensions.append(extension("ictus.firmware._counter", ["pyhost/ictus/firmware/counter.c"], [], []))
+FIRMWARE_SOURCES = [*map(str, ALL_SOURCES), "boards/common/firmware.c"]
+SIMULATORS = ["virtual_board", "parts", "parts_ads1299", "parts_flash", "virtual_wearable"]
+SIMULATOR_GLUE = [f"sim/ictus_sim/{name}.c" for name in SIMULATORS]
+extensions.append(extension("ictus_sim._board", SIMULATOR_GLUE, [], FIRMWARE_SOURCES))
 if PLATFORM == "linux-x86_64":
     vector_flags = ["-mavx2", "-DICTUS_LANES=8"]
     extensions.append(extension("ictus.core._avx2", HOST_GLUE, vector_flags, CORE_SOURCES))

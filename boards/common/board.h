@@ -22,6 +22,14 @@ void main_run(void);
 void main_receive(uint8_t byte);
 int main_has_input(void);
 
+/* The first thing that main_run does. */
+static inline void board_clear_bss(void) {
+    extern uint32_t bss_start[], bss_end[]; /* from the linker script */
+    for (volatile uint32_t *word = bss_start; (uintptr_t)word < (uintptr_t)bss_end; word++) {
+        *word = 0;
+    }
+}
+
 /* Waits a bounded time, so that a dead crystal leaves the board on its RC oscillator. */
 static inline int board_wait_for(const volatile uint32_t *reg, uint32_t mask) {
     for (uint32_t tries = 200000; tries > 0; tries--) {

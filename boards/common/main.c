@@ -2,7 +2,6 @@
 #include "firmware.h"
 
 /* From sections.ld. */
-extern uint32_t bss_start[], bss_end[];
 extern int32_t arena_start[], arena_end[];
 
 static firmware state;
@@ -17,9 +16,7 @@ int main_has_input(void) {
 }
 
 void main_run(void) {
-    for (volatile uint32_t *word = bss_start; (uintptr_t)word < (uintptr_t)bss_end; word++) {
-        *word = 0;
-    }
+    board_clear_bss();
     state.ring = ring;
     state.port.board = BOARD_NAME;
     state.port.baud = BOARD_BAUD;

@@ -30,6 +30,7 @@ from .pipeline.detection import detect as detect
 from .pipeline.results import Alarm as Alarm
 from .pipeline.results import Detection as Detection
 from .pipeline.results import Features as Features
+from .pipeline.results import Pulse as Pulse
 from .pipeline.validation import Validation as Validation
 from .pipeline.validation import validate as validate
 from .pipeline.watch import Watch as Watch

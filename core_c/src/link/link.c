@@ -1,39 +1,16 @@
 /* Runs each of a host's commands once and in order, and keeps each event until the host has it. */
 #include "../detect/method.h"
-#include "framing.h"
+#include "messages.h"
 
 #define PROTOCOL_VERSION 1U
-enum { HELLO = 1, POLL, CONFIGURE, START, SAMPLES, GAP, FLUSH, PART };
-enum { WELCOME = 0x81, REPORT, NO_SESSION, SHORT_REPORT };
 
-#define HELLO_BYTES 6U
 #define POLL_BYTES 4U
 #define COMMAND_BYTES 10U
-#define LONGEST_NAME 32U
 #define EVENT_WORDS 4U
 #define EVENTS_IN_REPORT 8U
 #define EVENTS_IN_SHORT_REPORT 2U
 #define ELECTRODES_IN_SHORT_FRAME 22U
 #define MOST_EVENTS 32767U
-
-/* The replies are not inlined, so that their buffers are off the stack while the core runs. */
-ICTUS_KERNEL void welcome(const ictus_link *link) {
-    const ictus_link_port *port = link->port;
-    uint8_t buffer[1 + 23 + LONGEST_NAME + 5];
-    uint8_t *at = ictus_put(buffer + 1, WELCOME | PROTOCOL_VERSION << 8, 2);
-    at = ictus_put(at, link->session, 4);
-    at = ictus_put(
-        at, ICTUS_VERSION_MAJOR | ICTUS_VERSION_MINOR << 8 | (uint32_t)ICTUS_VERSION_PATCH << 16,
-        3);
-    at = ictus_put(at, port->receive_bytes, 2);
-    at = ictus_put(at, 4 * link->memory_words, 4);
-    at = ictus_put(at, port->baud, 4);
-    at = ictus_put(at, port->clock_hz, 4);
-    for (size_t n = 0; n < LONGEST_NAME && port->board[n] != '\0'; n++) {
-        *at++ = (uint8_t)port->board[n];
-    }
-    ictus_frame_send(port, buffer, (size_t)(at - buffer) - 1);
-}
 
 static ictus_event *queued(const ictus_link *link, uint16_t number) {
     const unsigned place = (unsigned)link->oldest + (uint16_t)(number - link->acknowledged);
@@ -41,7 +18,8 @@ static ictus_event *queued(const ictus_link *link, uint16_t number) {
 }
 
 /* Says how far the device is, with every event that it has not sent yet. If the host wants short
- * frames, there is only one, and the host polls for the other events. */
+ * frames, there is only one, and the host polls for the other events.
+ * It is not inlined, so that its buffer is off the stack while the core runs. */
 ICTUS_KERNEL void report(ictus_link *link, uint8_t ticket) {
     const uint32_t type = link->short_frames ? SHORT_REPORT : REPORT;
     const unsigned most = link->short_frames ? EVENTS_IN_SHORT_REPORT : EVENTS_IN_REPORT;
@@ -55,13 +33,7 @@ ICTUS_KERNEL void report(ictus_link *link, uint8_t ticket) {
         at = ictus_put(at, link->cycles, 4);
         for (unsigned n = 0; n < most && link->sent != link->produced; n++) {
             const ictus_event *event = queued(link, link->sent++);
-            at = ictus_put(at, event->sample, 4);
-            at = ictus_put(at, event->value, 4);
-            at = ictus_put(at, event->threshold, 4);
-            *at++ = event->kind;
-            *at++ = event->detector;
-            *at++ = event->channel;
-            *at++ = event->detail;
+            at = ictus_put_event(at, event, event->sample);
         }
         ictus_frame_send(link->port, buffer, (size_t)(at - buffer) - 1);
     } while (link->sent != link->produced && !link->short_frames);
@@ -73,15 +45,8 @@ static unsigned room(const ictus_link *link) {
 
 static void enqueue(void *user, const ictus_event *event) {
     ictus_link *link = user;
-    /* A command runs only with room for a burst. Field by field, as a copy may call memcpy. */
-    ictus_event *place = queued(link, link->produced++);
-    place->sample = event->sample;
-    place->value = event->value;
-    place->threshold = event->threshold;
-    place->kind = event->kind;
-    place->detector = event->detector;
-    place->channel = event->channel;
-    place->detail = event->detail;
+    /* A command runs only with room for a burst. */
+    ictus_copy_event(queued(link, link->produced++), event);
     if (link->port->listener != NULL) {
         link->port->listener(link->port->user, event);
     }
@@ -241,7 +206,7 @@ static void answer(ictus_link *link, const uint8_t *message, size_t length) {
             begin_session(link, ictus_get32(message + 2));
             link->has_session = 1;
         }
-        welcome(link);
+        ictus_send_welcome(link->port, PROTOCOL_VERSION, link->session, 4 * link->memory_words);
         return;
     }
     if (type >= WELCOME || length < (type == POLL ? POLL_BYTES : COMMAND_BYTES)) {

@@ -1,10 +1,14 @@
 """A patient's configuration, in physical units."""
 
+import difflib
+import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import Field, dataclass, field, fields, replace
-from typing import Any
+from typing import Any, cast
 
 from ictus.config import storage
+from ictus.config.device import RATES_HZ, TABLES, FrontEnd, Journal, Response
 from ictus.detectors import DEFAULT_DETECTOR, DETECTORS, HOST_DETECTORS
 from ictus.detectors.base import Settings
 from ictus.detectors.fields import choice, names, number, parse_field, setting, whole
@@ -18,6 +22,31 @@ MONTAGES = ("auto", "bipolar", "neighbours", "average", "as-is")
 
 def _detector_name(name: str) -> str:
     return str(choice("detector", *_DEFAULTS)(name.replace("_", "-")))
+
+
+def _table_name(name: str) -> str:
+    if (table := re.sub("[- ]", "_", name.strip())) in TABLES:
+        return table
+    if (detector := name.strip().replace("_", "-")) in _DEFAULTS:
+        return detector
+    if difflib.get_close_matches(table, TABLES):
+        raise unknown("table", name, TABLES)
+    return _detector_name(detector)
+
+
+def _beside(front_end: FrontEnd | None, general: dict[str, Any]) -> dict[str, Any]:
+    """Return the general changes, less those that a front end decides."""
+    if not front_end:
+        if str(general.get("adc_bits")) == "24":
+            raise IctusError(
+                "The core takes 16 bits, and a front end's 24 are narrowed to those. In place of "
+                "adc_bits, add a [front_end] table, or give --set front_end.gain=24."
+            )
+        return general
+    asked = parse_field(_declared(Config)["lsb_uv"], "lsb_uv", general.get("lsb_uv", Config.lsb_uv))
+    if asked != Config.lsb_uv and not math.isclose(asked, front_end.lsb_uv, rel_tol=0.01):
+        warn(f"lsb_uv is {front_end.lsb_uv:.4g}, not {asked:g}: it follows from front_end.gain.")
+    return {key: value for key, value in general.items() if key not in ("lsb_uv", "adc_bits")}
 
 
 def _detector_names(value: Any) -> tuple[str, ...]:
@@ -67,15 +96,25 @@ class Config:
         "`staged` halves the rate cheaply before the filter to 64 Hz; `direct` does not",
         choice("resampler", "staged", "direct"),
     )
+    _tables: Mapping[str, Any] = field(default_factory=dict, repr=False)  # those that are named
 
     def __post_init__(self) -> None:
         for name, declared in _declared(self).items():
             object.__setattr__(self, name, parse_field(declared, name, getattr(self, name)))
+        if front_end := front_end_of(self):
+            if self.rate_hz not in (None, *RATES_HZ):
+                raise IctusError(
+                    f"rate_hz is {self.rate_hz}, and the front end has 250, 500, 1000 or 2000. "
+                    "Set one of those, and run `ictus calibrate` again."
+                )
+            object.__setattr__(self, "rate_hz", self.rate_hz or RATES_HZ[0])
+            object.__setattr__(self, "lsb_uv", front_end.lsb_uv)
+            object.__setattr__(self, "adc_bits", 16)
 
     def __getitem__(self, name: str) -> Any:
         """Return a setting, named as in `updated`."""
         detector, key = self._locate(name)
-        return getattr(self._settings[detector] if detector else self, key)
+        return getattr(self._holder(detector), key)
 
     def updated(self, changes: Mapping[str, Any]) -> "Config":
         """Return a copy with settings such as {"lsb_uv": 0.5, "psi.window_s": 60} changed.
@@ -83,15 +122,17 @@ class Config:
         A stored baseline that the change makes void is dropped, with a warning.
         """
         general: dict[str, Any] = {}
-        own: dict[str, dict[str, Any]] = {name: {} for name in _DEFAULTS}
+        own: dict[str, dict[str, Any]] = {name: {} for name in (*_DEFAULTS, *TABLES)}
         for name, value in _spelt_out(changes).items():
             detector, key = self._locate(name)
             if detector:
-                declared = _declared(self._settings[detector])[key]
+                declared = _declared(self._holder(detector))[key]
                 own[detector][key] = parse_field(declared, f"{detector}.{key}", value)
             else:
                 general[key] = value
-        after = replace(self, **general)
+        tables = {name: replace(self._holder(name), **own[name]) for name in TABLES if own[name]}
+        tables = {**self._tables, **tables}
+        after = replace(self, **_beside(tables.get("front_end"), general), _tables=tables)
         settings = {name: self._changed(name, own[name], after) for name in _DEFAULTS}
         return replace(after, _settings=settings)
 
@@ -134,17 +175,20 @@ class Config:
             return replace(new, baseline={}, calibrated_with=())
         return new
 
+    def _holder(self, table: str) -> Any:
+        return {"": self, **self._settings, **TABLES, **self._tables}[table]
+
     def _locate(self, name: str) -> tuple[str, str]:
         detector, _, key = name.strip().lower().rpartition(".")
-        detector = detector and _detector_name(detector)
+        detector = detector and _table_name(detector)
         key = key.strip().replace("-", "_")
-        known = _declared(self._settings[detector] if detector else self)
+        known = _declared(self._holder(detector))
         if key not in known:
             prefix = f"{detector}." if detector else ""
             others = (
                 []
                 if detector
-                else [f"{d}.{key}" for d, s in _DEFAULTS.items() if key in _declared(s)]
+                else [f"{d}.{key}" for d, s in (_DEFAULTS | TABLES).items() if key in _declared(s)]
             )
             raise unknown("setting", prefix + key, others + [prefix + each for each in known])
         return detector, key
@@ -157,6 +201,18 @@ class Config:
     def save(self, path: PathLike) -> None:
         """Write a patient.toml, with a comment on each setting."""
         write_text(path, config_text(self))
+
+
+def front_end_of(config: Config) -> FrontEnd | None:
+    return config._tables.get("front_end")
+
+
+def journal_of(config: Config) -> Journal:
+    return cast("Journal", config._holder("journal"))
+
+
+def response_of(config: Config) -> Response:
+    return cast("Response", config._holder("response"))
 
 
 _ADC_SETTINGS = ("rate_hz", "lsb_uv", "adc_bits")
@@ -193,7 +249,9 @@ def config_text(config: Config) -> str:
         for name, settings in config._settings.items()
         if name in config.detectors or settings != _DEFAULTS[name]
     }
-    return storage.render(config, tables)
+    derived = ("lsb_uv", "adc_bits") if front_end_of(config) else ()
+    named = {name: config._tables[name] for name in TABLES if name in config._tables}
+    return storage.render(config, named | tables, derived)
 
 
 def settings_of(config: Config) -> dict[str, Settings]:

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields
 from typing import Any
@@ -54,6 +54,8 @@ def parse(text: str, path: str) -> dict[str, Any]:
         raise IctusError(f"{path} holds no settings. Run `ictus calibrate` to write it anew.")
     values: dict[str, Any] = {}
     for key, value in document.items():
+        if value == {} and re.fullmatch("front.end", key.strip().lower()):
+            value = {"chip": "ads1299"}  # the table alone names a front end
         inner = value.items() if isinstance(value, dict) else [("", value)]
         for name, entry in inner:
             dotted = f"{key}.{name}".strip(". ").lower()
@@ -81,7 +83,7 @@ def _line(key: str, value: Any) -> str:
     return tomli_w.dumps({key: value}).rstrip("\n")
 
 
-def _table(name: str, holder: Any) -> Iterator[str]:
+def _table(name: str, holder: Any, derived: Sequence[str] = ()) -> Iterator[str]:
     tables: list[str] = []
     for declared in filter(lambda entry: entry.metadata, fields(holder)):
         value, comment = getattr(holder, declared.name), f"# {declared.metadata['text']}"
@@ -91,7 +93,7 @@ def _table(name: str, holder: Any) -> Iterator[str]:
                 yield f"# {declared.name} ="
             else:
                 is_remark = isinstance(holder, Settings) and holder.is_left_unwritten(declared.name)
-                yield "# " * is_remark + _line(declared.name, value)
+                yield "# " * (is_remark or declared.name in derived) + _line(declared.name, value)
         elif value:
             tables += [
                 "",
@@ -102,9 +104,10 @@ def _table(name: str, holder: Any) -> Iterator[str]:
     yield from tables
 
 
-def render(config: Any, tables: Mapping[str, Any]) -> str:
+def render(config: Any, tables: Mapping[str, Any], derived: Sequence[str]) -> str:
+    """The general settings in `derived` follow from others, and are written as remarks."""
     lines = ["# Ictus settings. Edit freely; calibrate again after changing a band or a window."]
-    lines += [f"format = {FORMAT}", "", *_table("", config)]
+    lines += [f"format = {FORMAT}", "", *_table("", config, derived)]
     for name, settings in tables.items():
         lines += ["", f"[{name}]", *_table(name, settings)]
     return "\n".join(lines) + "\n"

@@ -82,24 +82,33 @@ class Core:
 
     def feed(self, piece: Piece) -> Events:
         if isinstance(piece, int):
-            self._lib.host_gap(self._handle, piece)
+            self._gap(piece)
             self.now += piece
         else:
             if piece.dtype != np.int16 or piece.shape[1:] != (self._width,):
                 raise ValueError(f"frames must be int16 of shape (n, {self._width})")
             frames = self._ffi.from_buffer("int16_t[]", np.ascontiguousarray(piece))
-            self._lib.host_push(self._handle, frames, len(piece))
+            self._push(frames, len(piece))
             self.now += len(piece)
         return self._take()
 
     def flush(self) -> Events:
-        self._lib.host_flush(self._handle)
+        self._flush()
         return self._take()
 
     def run(self, pieces: Iterable[Piece]) -> Iterator[Events]:
         for piece in pieces:
             yield self.feed(piece)
         yield self.flush()
+
+    def _push(self, frames: Frames, count: int) -> None:
+        self._lib.host_push(self._handle, frames, count)
+
+    def _gap(self, count: int) -> None:
+        self._lib.host_gap(self._handle, count)
+
+    def _flush(self) -> None:
+        self._lib.host_flush(self._handle)
 
     def _take(self) -> Events:
         size = self._ffi.new("size_t *")

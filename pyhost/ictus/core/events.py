@@ -27,6 +27,16 @@ class Kind(IntEnum):
     BRIDGED = 10
 
 
+class DeviceKind(IntEnum):
+    """A wearable's own events, beside the core's."""
+
+    STARTED = 128
+    FAULT_BEGAN = 129
+    FAULT_ENDED = 130
+    GATED = 131
+    ALARM_OVER = 132
+
+
 def _record(sample: str) -> np.dtype[np.void]:
     small = [(name, "u1") for name in ("kind", "detector", "channel", "detail")]
     return np.dtype([("sample", sample), ("value", "<f4"), ("threshold", "<f4"), *small])

@@ -5,18 +5,7 @@
 #include <string.h>
 
 #include "../src/detect/method.h"
-#include "ictus/decode.h"
-
-struct host {
-    ictus core;
-    ictus_decoded decoded;
-    uint32_t *words;
-    int32_t *memory;
-    uint32_t memory_bytes;
-    ictus_event *events;
-    size_t count, capacity;
-    int out_of_memory;
-};
+#include "host_state.h"
 
 static int grow(host *self) {
     const size_t capacity = 2 * self->capacity + 256;
@@ -30,7 +19,7 @@ static int grow(host *self) {
     return 1;
 }
 
-static void collect(void *user, const ictus_event *event) {
+void host_collect(void *user, const ictus_event *event) {
     host *self = user;
     if (self->count < self->capacity || grow(self)) {
         self->events[self->count++] = *event;
@@ -54,7 +43,7 @@ static ictus_status start(host *self, const uint32_t *words, size_t count) {
     if (self->memory == NULL) {
         return ICTUS_ERROR_MEMORY;
     }
-    return ictus_init(&self->core, &self->decoded.config, self->memory, self->memory_bytes, collect,
+    return ictus_init(&self->core, &self->decoded.config, self->memory, self->memory_bytes, host_collect,
                       self);
 }
 

@@ -1,4 +1,6 @@
 /* The core behind a handle that owns its memory and collects its events, for cffi. */
+#pragma once
+
 #include <stddef.h>
 #include <stdint.h>
 

@@ -1,17 +1,26 @@
-"""Builds the link firmware for a board. A board is a folder with a board.toml."""
+"""Builds the bench or the wearable firmware for a board. A board is a folder with a board.toml."""
 
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ictus.errors import IctusError, unknown
+from ictus.config import Config
+from ictus.errors import IctusError, listing, unknown
 from ictus.files import PathLike, make_folder, replacing, source_root
+from ictus.firmware.forms import intel_hex, rp2040_uf2, with_rp2040_checksum
 from ictus.firmware.image import Image, load_image
 from ictus.firmware.toolchain import core_sources, target_named, toolchain
+from ictus.firmware.wearable import Wearable, wearable_of
 from ictus.io.decoding import read_text
 
 DEFAULT_BAUD = 115200
+_PATIENT = """
+#include "worn_board.h"
+
+const worn_patient main_patient = {&ictus_patient_wearable, &ictus_patient_front_end,
+                                   ICTUS_PATIENT_QUEUE_SLOTS};
+"""
 
 
 @dataclass(frozen=True)
@@ -23,6 +32,10 @@ class Board:
     flash: str
     receive_bytes: int
     qemu: Sequence[str] = ()
+    most_baud: int = 1_000_000
+    is_rp2040: bool = False  # it runs from RAM, and its image needs a checksum and a UF2 file
+    journal_sectors: int = 0  # 0 if it has no wearable firmware
+    worn_wiring: str = ""
 
     @property
     def name(self) -> str:
@@ -31,12 +44,13 @@ class Board:
 
 @dataclass(frozen=True)
 class Firmware:
-    files: tuple[Path, ...]  # ELF, HEX and BIN
+    files: tuple[Path, ...]  # ELF, HEX and BIN, and UF2 for a Pico
     flash_bytes: int
     ram_bytes: int  # with the stack
-    free_bytes: int  # for a configuration and the core's state
+    free_bytes: int  # on the bench, for a configuration and the core's state
     how_to_flash: str
     wiring: str
+    notes: tuple[str, ...] = ()  # what a wearable is set to do
 
 
 def _load(folder: Path) -> Board:
@@ -68,46 +82,83 @@ def board_named(name: PathLike) -> Board:
 def board_flags(board: Board, baud: int) -> list[str]:
     name = "".join(c if c.isascii() and c.isalnum() else "_" for c in board.name)
     values = {"NAME": f'"{name}"', "BAUD": f"{baud}U", "RECEIVE_BYTES": f"{board.receive_bytes}U"}
+    values["JOURNAL_SECTORS"] = f"{board.journal_sectors}U"
     return [f"-DBOARD_{key}={value}" for key, value in values.items()]
 
 
-def build_image(board: Board, compiler: str = "auto", baud: int = DEFAULT_BAUD) -> Image:
-    if not 1200 <= baud <= 1_000_000:
-        raise IctusError(f"A baud rate of {baud} is not from 1200 to 1000000. Change --baud.")
+def _link(board: Board, compiler: str, baud: int, wearable: Wearable | None) -> Image:
+    if not 1200 <= baud <= board.most_baud:
+        raise IctusError(
+            f"A baud rate of {baud} is not from 1200 to {board.most_baud}. Change --baud."
+        )
     common = source_root() / "boards" / "common"
-    sources = [*core_sources(), *sorted(common.glob("*.c")), *sorted(board.folder.glob("*.c"))]
-    script = read_text(board.folder / "memory.ld") + read_text(common / "sections.ld")
-    tools = toolchain(target_named(board.cpu), compiler)
-    return load_image(
-        tools.link(sources, script, includes=[common], flags=board_flags(board, baud))
+    folders = [common / "worn", board.folder, board.folder / "worn"] if wearable else [common, board.folder]
+    sources = [*core_sources(), *(path for each in folders for path in sorted(each.glob("*.c")))]
+    sections = "ram_sections.ld" if wearable or board.is_rp2040 else "sections.ld"
+    script = read_text(board.folder / "memory.ld") + read_text(common / sections)
+    elf = toolchain(target_named(board.cpu), compiler).link(
+        sources,
+        script,
+        includes=[common, common / "worn", board.folder],
+        generated={"patient.c": wearable.header() + _PATIENT} if wearable else None,
+        flags=board_flags(board, baud),
     )
+    return with_rp2040_checksum(load_image(elf)) if board.is_rp2040 else load_image(elf)
 
 
-def _hex_records(image: Image) -> Iterator[str]:
-    def record(kind: int, address: int, data: bytes) -> str:
-        body = bytes([len(data), address >> 8 & 0xFF, address & 0xFF, kind]) + data
-        return f":{body.hex().upper()}{-sum(body) & 0xFF:02X}\n"
-
-    for offset in range(0, len(image.flash), 16):
-        address = image.origin + offset
-        if offset == 0 or address & 0xFFFF < 16:
-            yield record(4, 0, (address >> 16).to_bytes(2, "big"))
-        yield record(0, address, image.flash[offset : offset + 16])
-    yield record(1, 0, b"")
+def free_bytes(image: Image) -> int:
+    return image.symbols["arena_end"] - image.symbols["arena_start"]
 
 
-def build_firmware(
-    board: PathLike, folder: PathLike, *, compiler: str = "auto", baud: int = DEFAULT_BAUD
-) -> Firmware:
-    """Write the ELF, HEX and BIN for a shipped board's name, or for a board's folder."""
-    found = board_named(board)
-    image = build_image(found, compiler, baud)
-    forms = {"elf": image.elf, "hex": "".join(_hex_records(image)).encode(), "bin": image.flash}
-    files = tuple(make_folder(folder) / f"{found.name}.{suffix}" for suffix in forms)
+def build_image(
+    board: Board, compiler: str = "auto", baud: int = DEFAULT_BAUD, wearable: Wearable | None = None
+) -> Image:
+    """Build the bench firmware, or the wearable's."""
+    if wearable and not board.journal_sectors:
+        able = listing(name for name, each in all_boards().items() if each.journal_sectors)
+        raise IctusError(
+            f"The {board.title} has no wearable firmware; {able} have. For another board, take "
+            "the sketch or the component that `ictus export --library` writes."
+        )
+    image = _link(board, compiler, baud, wearable)
+    if wearable:
+        wearable.before_s_within(free_bytes(image), board.title)
+    return image
+
+
+def _write(image: Image, board: Board, folder: PathLike) -> tuple[Path, ...]:
+    forms = {"elf": image.elf, "hex": intel_hex(image), "bin": image.flash}
+    forms |= {"uf2": rp2040_uf2(image)} if board.is_rp2040 else {}
+    files = tuple(make_folder(folder) / f"{board.name}.{suffix}" for suffix in forms)
     for path, data in zip(files, forms.values(), strict=True):
         with replacing(path, binary=True) as stream:
             stream.write(data)
-    symbols = image.symbols
-    ram_bytes = image.ram_bytes + symbols["STACK_BYTES"]
-    free_bytes = symbols["arena_end"] - symbols["arena_start"]
-    return Firmware(files, len(image.flash), ram_bytes, free_bytes, found.flash, found.wiring)
+    return files
+
+
+def build_firmware(
+    board: PathLike,
+    folder: PathLike,
+    *,
+    compiler: str = "auto",
+    baud: int = DEFAULT_BAUD,
+    config: Config | None = None,
+) -> Firmware:
+    """Write the ELF, HEX and BIN for a shipped board's name, or for a board's folder.
+
+    With a configuration it is the wearable firmware, and otherwise the bench's.
+    """
+    found = board_named(board)
+    wearable = wearable_of(config) if config else None
+    image = build_image(found, compiler, baud, wearable)
+    symbols, free = image.symbols, free_bytes(image)
+    ram_bytes = symbols["arena_start"] - symbols["stack_top"] + symbols["STACK_BYTES"]
+    wiring, notes = found.wiring, []
+    if wearable:
+        before_s = wearable.before_s_within(free, found.title)
+        used = wearable.memory_bytes(before_s)
+        ram_bytes, free = ram_bytes + used, free - used
+        wiring, notes = f"{wiring} {found.worn_wiring}", wearable.description(before_s)
+        wearable.warn_if_slow(baud)
+    files = _write(image, found, folder)
+    return Firmware(files, len(image.flash), ram_bytes, free, found.flash, wiring, tuple(notes))

@@ -3,30 +3,20 @@
 from pathlib import Path
 
 import ictus
-from ictus.config import Config, settings_of, warn_of_stale_baselines
+from ictus.config import Config
 from ictus.core.program import Program
-from ictus.errors import IctusError, warn
+from ictus.errors import IctusError
 from ictus.files import PathLike, make_folder, source_root, write_text
 from ictus.firmware.golden import render_golden
 from ictus.firmware.header import render_header
-from ictus.pipeline.compiler import channels_of, compile_config, standalone
+from ictus.pipeline.compiler import compile_config, standalone
+from ictus.pipeline.shipping import check_for_device
 
 _GOLDEN = "examples/SelfTest/ictus_golden.h"  # by which an earlier export is known
 
 
 def device_program(config: Config) -> Program:
-    """Compile a configuration for a device that has no recording to fill in what it lacks."""
-    if config.rate_hz is None:
-        raise IctusError("The configuration has no rate_hz. Run `ictus calibrate`, or give --rate.")
-    for name, settings in settings_of(config).items():
-        if not (channels := channels_of(config, settings)):
-            raise IctusError(f"{name} has no channels. Run `ictus calibrate`, or give --channels.")
-        if settings.unfitted:
-            warn(f"{name} has {settings.unfitted}.")
-        if settings.baseline_names(channels) and not settings.baseline:
-            seconds = config.baseline_s or settings.full_baseline_s
-            warn(f"{name} has no stored baseline, so the device first learns for {seconds:g} s.")
-    warn_of_stale_baselines(config)
+    check_for_device(config)
     return compile_config(standalone(config))
 
 

@@ -28,12 +28,12 @@ def c_array(kind: str, name: str, items: Iterable[object]) -> str:
     return f"static const {kind} {name}[] = {{\n{lines}\n}};".replace("\0", " ")
 
 
-def _initialiser(fields: Fields, indent: str = "") -> str:
+def c_initialiser(fields: Fields, indent: str = "") -> str:
     """Fields go by position, which every C++ takes too."""
     lines = []
     for name, value in fields.items():
         if isinstance(value, Mapping):
-            lines.append(f"/* {name} */ {_initialiser(value, indent + '    ')},")
+            lines.append(f"/* {name} */ {c_initialiser(value, indent + '    ')},")
         elif isinstance(value, np.float32):
             lines.append(f"{_real(value)}, /* {name} = {value!s} */")
         else:
@@ -68,7 +68,7 @@ def render_definitions(program: Program, name: str, storage: str) -> str:
     for detector in program.entries:
         own, baselines = f"{name}_{detector.name.replace('-', '_')}", "NULL"
         kind, settings = detector.c_settings
-        parts.append(f"static const ictus_{kind}_settings {own} = {_initialiser(settings)};")
+        parts.append(f"static const ictus_{kind}_settings {own} = {c_initialiser(settings)};")
         if detector.baselines is not None:
             baselines = f"{own}_baselines"
             parts.append(c_array("ictus_real", baselines, map(_real, detector.baselines)))
@@ -87,7 +87,7 @@ def render_definitions(program: Program, name: str, storage: str) -> str:
         "detectors": f"{name}_detectors",
         **tables,
     }
-    parts.append(f"{storage} ictus_config {name} = {_initialiser(config)};")
+    parts.append(f"{storage} ictus_config {name} = {c_initialiser(config)};")
     return "\n\n".join(parts) + "\n"
 
 

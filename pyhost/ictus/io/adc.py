@@ -7,6 +7,7 @@ import numpy as np
 
 from ictus.arrays import Floats, Frames
 from ictus.core.binding import LONGEST_GAP, Piece, quantise
+from ictus.core.wear import Narrowing
 from ictus.io.signal import Signal
 
 _SETTLE_S = 4  # the time constant with which a runaway offset is followed
@@ -46,8 +47,15 @@ class Adc:
     """Turns a signal into the core's input, and counts what clips."""
 
     def __init__(
-        self, signal: Signal, lsb_uv: float, adc_bits: int, bridge_frames: int = 0
+        self,
+        signal: Signal,
+        lsb_uv: float,
+        adc_bits: int,
+        bridge_frames: int = 0,
+        drop_bits: int | None = None,
     ) -> None:
+        """With `drop_bits`, it is a 24-bit chip and the wearable's stage after it."""
+        self._drop_bits = drop_bits
         self._bridge_frames = bridge_frames
         self._signal = signal
         self._lsb_uv = lsb_uv
@@ -57,7 +65,8 @@ class Adc:
 
     def analogue(self) -> Iterator[Floats | int]:
         """Yield unrounded counts with offsets removed, and the lengths of gaps."""
-        offset, rate_hz = None, self._signal.rate_hz
+        offset: _Offset | Narrowing | None = None
+        rate_hz = self._signal.rate_hz
         for start, block in self._unbroken():
             if start - self.position > self._bridge_frames:  # else a new offset would be a step
                 offset = None
@@ -66,6 +75,8 @@ class Adc:
                 self.position += gap
                 yield gap
             block *= 1 / self._lsb_uv
+            if offset is None and self._drop_bits is not None:
+                offset = Narrowing(block.shape[1], rate_hz, self._drop_bits)
             if offset is None:
                 head = np.ma.masked_invalid(block[: _FIRST_OFFSET_S * rate_hz])
                 offset = _Offset(np.rint(head.mean(axis=0).filled(0)), rate_hz, self._rails[1] / 2)

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ictus.config import settings_of
-from ictus.core.events import ALL, CLIPPED, EVENT, MISSING, Events, Kind
+from ictus.config import front_end_of, settings_of
+from ictus.core.events import ALL, CLIPPED, EVENT, MISSING, DeviceKind, Events, Kind
 from ictus.detectors.base import Settings
 from ictus.errors import listing, warn
 from ictus.pipeline.compiler import MAX_ENTRIES
 from ictus.pipeline.job import Job
-from ictus.pipeline.results import ALL_CHANNELS, Alarm, Detection, Fault, Features
+from ictus.pipeline.results import ALL_CHANNELS, Alarm, Detection, Fault, Features, Pulse, pulse_of
 from ictus.pipeline.watch import Watch
 
 _KEPT = np.dtype([("value", "f4"), ("threshold", "f4"), ("kind", "u1")])
@@ -92,6 +92,7 @@ class Collector:
         self._rate_hz, self._first = job.program.rate_hz, job.signal.first
         self._quality: list[np.void] = []
         self._bridged_losses = self._bridged_frames = 0
+        self._pulses: list[Pulse] = []
         self._tracks = []
         for detector, settings in zip(
             job.program.detectors, settings_of(job.config).values(), strict=True
@@ -114,6 +115,8 @@ class Collector:
         bridged = events["value"][events["kind"] == Kind.BRIDGED]
         self._bridged_losses += len(bridged)
         self._bridged_frames += int(bridged.sum(dtype=float))
+        for sample, verdict in events[events["kind"] == DeviceKind.GATED][["sample", "detail"]].tolist():
+            self._pulses.append(pulse_of((sample + self._first) / self._rate_hz, verdict))
         raised = []
         for index, track in enumerate(self._tracks):
             known = len(track.alarms)
@@ -140,6 +143,7 @@ class Collector:
             watch={t.name: t.watch(stop - self._first, missing, self._rate_hz) for t in tracks},
             bridged_losses=self._bridged_losses,
             bridged_s=self._bridged_frames / self._rate_hz,
+            pulses=tuple(self._pulses),
         )
 
     def warn_of_blindness(self, detection: Detection) -> None:
@@ -169,10 +173,13 @@ class Collector:
             warn(f"{name}: no alarm was possible for {track.name}, as {cause}.")
         if detection.clipped_samples:
             limit_uv = self._job.program.rails[1] * config.lsb_uv
-            warn(
-                f"{name}: {detection.clipped_samples} samples clipped, in the file or at the "
-                f"ADC's {limit_uv:.0f} uV. A larger --lsb-uv widens that range."
-            )
+            where = f"at the ADC's {limit_uv:.0f} uV. A larger --lsb-uv widens that range"
+            if front_end := front_end_of(config):
+                where = (
+                    f"{limit_uv:.0f} uV from an electrode's offset, or at the front end's "
+                    f"{front_end.range_uv / 1000:g} mV. A lower front_end.gain widens the last"
+                )
+            warn(f"{name}: {detection.clipped_samples} samples clipped, in the file or {where}.")
         if faulty := dict.fromkeys(f.channel for f in detection.faults if f.cause != "missing"):
             warn(f"{name}: flat or clipped stretches raised no alarm on {listing(faulty, 8)}.")
 

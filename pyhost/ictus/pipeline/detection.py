@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Unpack
 
-from ictus.config import Config
+from ictus.config import Config, response_of
 from ictus.core.binding import Core, Piece
 from ictus.core.events import Events
+from ictus.core.wear import RespondingCore
 from ictus.io.recording import Recording
 from ictus.pipeline.collector import Collector
 from ictus.pipeline.job import Job, Overrides, prepare
@@ -54,10 +55,13 @@ def detect(
     """Find seizures, exactly as a device would.
 
     Without `keep_features`, memory does not grow with the recording's length. `progress` is
-    called with the time reached and the alarms since its last call.
+    called with the time reached and the alarms since its last call. With a [response] table, the
+    result has the pulses that the gate would give, and their blanking counts as gaps.
     """
     job = prepare(recording, config, overrides)
     collector = Collector(job, keep_features=keep_features)
-    detection = run_job(job, Core(job.program.words()), collector, progress)
+    words, response = job.program.words(), response_of(job.config)
+    core = RespondingCore(words, response.fields().values()) if response.pulse_ms else Core(words)
+    detection = run_job(job, core, collector, progress)
     collector.warn_of_blindness(detection)
     return detection

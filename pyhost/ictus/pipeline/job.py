@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from ictus.arrays import Bools, Floats
-from ictus.config import Config, settings_of, warn_of_stale_baselines
+from ictus.config import Config, front_end_of, settings_of, warn_of_stale_baselines
 from ictus.core.program import Program
 from ictus.detectors import DETECTORS
 from ictus.detectors.base import FULL_BASELINE_S, Sample, Settings
@@ -45,8 +45,11 @@ class Job:
     baseline_note: str
 
     def adc(self) -> Adc:
-        config = self.config
-        return Adc(self.signal, config.lsb_uv, config.adc_bits, self.program.bridge_frames)
+        config, front_end = self.config, front_end_of(self.config)
+        drop_bits = front_end.drop_bits if front_end else None
+        return Adc(
+            self.signal, config.lsb_uv, config.adc_bits, self.program.bridge_frames, drop_bits
+        )
 
 
 def overridden(config: Config | None, overrides: Overrides) -> Config:

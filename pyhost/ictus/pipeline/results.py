@@ -43,6 +43,31 @@ def alarm_cells(alarm: Alarm) -> list[str]:
 
 
 @dataclass(frozen=True, order=True)
+class Pulse:
+    """A pulse of the response gate, or one that it withheld."""
+
+    time_s: float
+    withheld: str = ""  # why, or "" for a pulse that was given
+
+
+_WITHHELD = {
+    1: "",
+    2: "a channel was faulty or learning",
+    3: "the episode's limit was reached",
+    4: "the limit for 24 h was reached",
+    5: "the journal could not store it",
+}
+
+
+def pulse_of(time_s: float, verdict: int) -> Pulse:
+    return Pulse(time_s, _WITHHELD.get(verdict, f"of reason {verdict}"))
+
+
+def pulse_text(pulse: Pulse) -> str:
+    return f"pulse withheld, as {pulse.withheld}" if pulse.withheld else "pulse"
+
+
+@dataclass(frozen=True, order=True)
 class Fault:
     onset_s: float
     duration_s: float
@@ -78,6 +103,7 @@ class Detection:
     watch: Mapping[str, Watch] = field(default_factory=dict)  # by detector
     bridged_losses: int = 0  # short runs of missing samples that were filled in
     bridged_s: float = 0.0
+    pulses: tuple[Pulse, ...] = ()
 
     @property
     def watched_share(self) -> float:
@@ -97,6 +123,7 @@ class Detection:
             "bridged_losses": self.bridged_losses,
             "bridged_s": self.bridged_s,
             "clipped_samples": self.clipped_samples,
+            "pulses": [asdict(pulse) for pulse in self.pulses],
         }
 
     def seizures(self) -> tuple[Event, ...]:
@@ -170,6 +197,7 @@ def watch_lines(detection: Detection) -> list[str]:
                 f"{name}: no alarm in the {watch.watched_s:g} s in which it could raise one."
             )
         lines.append(f"{name} {watch_text(watch)}.")
+    lines += [f"At {pulse.time_s:.2f} s: {pulse_text(pulse)}." for pulse in detection.pulses]
     if count := detection.bridged_losses:
         lines.append(f"Short losses bridged: {count}, {detection.bridged_s:.4g} s in all.")
     return lines

@@ -1,11 +1,26 @@
-"""Whether what runs on a recording is what a device would be given."""
+"""What a device would be given, and whether that is what runs on a recording."""
 
 import numpy as np
 
-from ictus.config import Config, settings_of
-from ictus.errors import warn
+from ictus.config import Config, settings_of, warn_of_stale_baselines
+from ictus.errors import IctusError, warn
 from ictus.pipeline.compiler import channels_of, compile_config, standalone
 from ictus.pipeline.job import Job
+
+
+def check_for_device(config: Config) -> None:
+    """Refuse, or warn of, what a device would lack with no recording to fill it in."""
+    if config.rate_hz is None:
+        raise IctusError("The configuration has no rate_hz. Run `ictus calibrate`, or give --rate.")
+    for name, settings in settings_of(config).items():
+        if not (channels := channels_of(config, settings)):
+            raise IctusError(f"{name} has no channels. Run `ictus calibrate`, or give --channels.")
+        if settings.unfitted:
+            warn(f"{name} has {settings.unfitted}.")
+        if settings.baseline_names(channels) and not settings.baseline:
+            seconds = config.baseline_s or settings.full_baseline_s
+            warn(f"{name} has no stored baseline, so the device first learns for {seconds:g} s.")
+    warn_of_stale_baselines(config)
 
 
 def warn_if_export_differs(config: Config, job: Job) -> None:

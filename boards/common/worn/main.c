@@ -1,0 +1,99 @@
+/* The wearable firmware: an ADS1299 and ictus_wearable on a board. */
+#include "worn_board.h"
+
+#define RING_BYTES 128U
+
+/* From ram_sections.ld. */
+extern int32_t arena_start[], arena_end[];
+
+static ictus_ads1299 chip;
+static ictus_wearable device;
+static volatile uint8_t ring[RING_BYTES], head, tail, is_woken;
+
+void main_frame_ready(void) {
+    ictus_ads1299_ready(&chip);
+    is_woken = 1;
+}
+
+/* A byte with no room is dropped, and the host asks again. */
+void main_receive(uint8_t byte) {
+    const uint8_t next = (head + 1U) % RING_BYTES;
+    if (next != tail) {
+        ring[head] = byte;
+        head = next;
+    }
+    is_woken = 1;
+}
+
+int main_has_input(void) {
+    return is_woken;
+}
+
+static int take(void *user, ictus_frame24 *frame) {
+    return ictus_ads1299_take(user, frame);
+}
+
+static uint32_t micros(void *user) {
+    (void)user;
+    return board_front_end.micros(board_front_end.user);
+}
+
+static void show(void *user, int alarm, int watching) {
+    (void)user;
+    board_set_alarm(alarm);
+    board_set_watching(watching);
+}
+
+static void pulse(void *user, uint32_t length_ms) {
+    (void)user;
+    board_pulse(length_ms * 1000);
+}
+
+static void send(void *user, const uint8_t *bytes, size_t count) {
+    (void)user;
+    for (size_t n = 0; n < count; n++) {
+        board_send(bytes[n]);
+    }
+}
+
+static int start(void) {
+    static const ictus_link_port link = {.board = BOARD_NAME, .baud = BOARD_BAUD, .send = send};
+    static ictus_wearable_port port;
+    (void)board_start();
+    const uint8_t started_by = board_start_worn();
+    port.take = take;
+    port.micros = micros;
+    port.show = show;
+    port.pulse = pulse;
+    port.flash = board_journal();
+    port.link = &link;
+    port.user = &chip;
+
+    ictus_ads1299_slot *queue = (ictus_ads1299_slot *)(void *)arena_start;
+    int32_t *memory = (int32_t *)(void *)(queue + main_patient.queue_slots);
+    /* The chip first: it powers up while the journal is read. */
+    return ictus_ads1299_init(&chip, main_patient.front_end, &board_front_end, queue,
+                              main_patient.queue_slots) == ICTUS_OK &&
+           ictus_wearable_init(&device, main_patient.wearable, &port, memory,
+                               (uintptr_t)arena_end - (uintptr_t)memory, started_by) == ICTUS_OK;
+}
+
+void main_run(void) {
+    board_clear_bss();
+    if (!start()) {
+        for (;;) { /* with all outputs off, until the watchdog tries again */
+        }
+    }
+    for (;;) {
+        board_feed_watchdog();
+        is_woken = 0;
+        for (; tail != head; tail = (tail + 1U) % RING_BYTES) {
+            const uint8_t byte = ring[tail];
+            ictus_wearable_receive(&device, &byte, 1);
+        }
+        if (!ictus_wearable_poll(&device)) {
+            board_wake_soon();
+            board_sleep();
+        }
+    }
+}

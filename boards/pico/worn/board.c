@@ -1,0 +1,152 @@
+#include "../rp2040.h"
+#include "worn_board.h"
+
+#define WATCHING_PIN 13
+#define PULSE_PIN 15
+#define DOUT_PIN 16
+#define CS_PIN 17
+#define SCLK_PIN 18
+#define DIN_PIN 19
+#define DRDY_PIN 20
+
+#define RESET_SPI BIT(16)
+#define RESET_SYSCFG BIT(18)
+#define NMI_SOURCES REGISTER(0x40004000)
+
+#define GPIO_RAISED REGISTER(0x400140F0 + 4 * (DRDY_PIN / 8))
+#define GPIO_INTERRUPTS REGISTER(0x40014100 + 4 * (DRDY_PIN / 8))
+#define DRDY_FALLS BIT(4 * (DRDY_PIN % 8) + 2)
+
+#define SPI_FORMAT REGISTER(0x4003C000)
+#define SPI_CONTROL REGISTER(0x4003C004)
+#define SPI_DATA REGISTER(0x4003C008)
+#define SPI_STATUS REGISTER(0x4003C00C)
+#define SPI_DIVISOR REGISTER(0x4003C010)
+#define SPI_HAS_RECEIVED BIT(2)
+#define SPI_FIFO_BYTES 8U
+
+/* The flash's controller. Nothing runs from flash, so it serves as a plain SPI port. */
+#define SSI_FORMAT REGISTER(0x18000000)
+#define SSI_ENABLE REGISTER(0x18000008)
+#define SSI_SLAVES REGISTER(0x18000010)
+#define SSI_STATUS REGISTER(0x18000028)
+#define SSI_DATA REGISTER(0x18000060)
+#define SSI_HAS_RECEIVED BIT(3)
+#define FLASH_CS_CONTROL REGISTER(0x4001800C)
+#define FORCED_LOW (2U << 8)
+#define FORCED_HIGH (3U << 8)
+#define FLASH_BYTES 0x200000U
+
+void on_drdy(void) {
+    GPIO_RAISED = DRDY_FALLS;
+    main_frame_ready();
+}
+
+/* This is the interrupt that cannot be masked. */
+void on_pulse_end(void) {
+    set_pin(PULSE_PIN, 0);
+    TIMER_RAISED = BIT(PULSE_ALARM);
+}
+
+static uint32_t micros(void *user) {
+    (void)user;
+    return TIMER_MICROS;
+}
+
+static void select_front_end(void *user, int on) {
+    (void)user;
+    set_pin(CS_PIN, !on);
+}
+
+/* A FIFO's worth at a time, so that the bus runs while the CPU moves the bytes. */
+static void exchange_with_front_end(void *user, const uint8_t *out, uint8_t *in, size_t count) {
+    (void)user;
+    while (count > 0) {
+        const size_t part = count < SPI_FIFO_BYTES ? count : SPI_FIFO_BYTES;
+        for (const uint8_t *end = out + part; out != end; out++) {
+            SPI_DATA = *out;
+        }
+        for (const uint8_t *end = in + part; in != end; in++) {
+            while (!(SPI_STATUS & SPI_HAS_RECEIVED)) {
+            }
+            *in = (uint8_t)SPI_DATA;
+        }
+        count -= part;
+    }
+}
+
+const ictus_spi board_front_end = {select_front_end, exchange_with_front_end, micros, NULL};
+
+static void select_flash(void *user, int on) {
+    (void)user;
+    FLASH_CS_CONTROL = on ? FORCED_LOW : FORCED_HIGH;
+}
+
+static void exchange_with_flash(void *user, const uint8_t *out, uint8_t *in, size_t count) {
+    (void)user;
+    for (size_t n = 0; n < count; n++) {
+        SSI_DATA = out[n];
+        while (!(SSI_STATUS & SSI_HAS_RECEIVED)) {
+        }
+        const uint8_t byte = (uint8_t)SSI_DATA;
+        if (in != NULL) {
+            in[n] = byte;
+        }
+    }
+}
+
+const ictus_flash *board_journal(void) {
+    static ictus_spi spi;
+    static ictus_flash flash;
+    spi.select = select_flash;
+    spi.exchange = exchange_with_flash;
+    spi.micros = micros;
+    select_flash(NULL, 0);
+    SSI_ENABLE = 0;
+    SSI_FORMAT = 7U << 16; /* frames of 8 bits, sent and received */
+    SSI_SLAVES = 1;
+    SSI_ENABLE = 1;
+    ictus_flash_on_spi(&flash, &spi, FLASH_BYTES - 4096 * BOARD_JOURNAL_SECTORS,
+                       BOARD_JOURNAL_SECTORS);
+    return &flash;
+}
+
+uint8_t board_start_worn(void) {
+    restart_blocks(RESET_SPI);
+    CLEAR_BITS(RESETS_RESET) = RESET_SYSCFG;
+    (void)board_wait_for(&RESETS_DONE, RESET_SYSCFG);
+    start_output(WATCHING_PIN, 0);
+    start_output(PULSE_PIN, 0);
+    NMI_SOURCES = BIT(PULSE_ALARM);
+    SET_BITS(TIMER_INTERRUPTS) = BIT(PULSE_ALARM);
+
+    start_output(CS_PIN, 1);
+    SPI_DIVISOR = 2;         /* 6 MHz */
+    SPI_FORMAT = BIT(7) | 7; /* mode 1, with frames of 8 bits */
+    SPI_CONTROL = BIT(1);
+    PIN_CONTROL(DOUT_PIN) = PIN_CONTROL(SCLK_PIN) = PIN_CONTROL(DIN_PIN) = FUNCTION_SPI;
+
+    PAD(DRDY_PIN) = PAD_PULLED_UP;
+    GPIO_INTERRUPTS = DRDY_FALLS;
+    NVIC_ENABLE(GPIO_IRQ);
+
+    const uint32_t reason = WATCHDOG_REASON;
+    return reason & BIT(0)   ? ICTUS_STARTED_BY_WATCHDOG
+           : reason & BIT(1) ? ICTUS_STARTED_BY_RESET
+                             : ICTUS_STARTED_BY_POWER;
+}
+
+void board_set_watching(int on) {
+    set_pin(WATCHING_PIN, on);
+}
+
+void board_pulse(uint32_t length_us) {
+    cortex_mask_interrupts(); /* or the alarm could pass before the pin is up */
+    TIMER_ALARM(PULSE_ALARM) = TIMER_MICROS + length_us;
+    set_pin(PULSE_PIN, 1);
+    cortex_unmask_interrupts();
+}
+
+void board_wake_soon(void) {
+    TIMER_ALARM(WAKE_ALARM) = TIMER_MICROS + BOARD_WAKE_US;
+}

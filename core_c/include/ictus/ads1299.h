@@ -1,0 +1,76 @@
+/* A driver for the ADS1299, ADS1299-6 and ADS1299-4, after TI's data sheet SBAS499.
+ *
+ * Tie START low, and RESET, PWDN and CLKSEL high. The bus is SPI mode 1 at 1 to 15 MHz, and is
+ * the chip's alone. The driver restarts the chip by itself, and no call waits for the chip. */
+#ifndef ICTUS_ADS1299_H
+#define ICTUS_ADS1299_H
+
+#include "ictus/front_end.h"
+#include "ictus/ictus.h"
+#include "ictus/spi.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum {
+    ICTUS_ADS1299_SRB1 = 0, /* electrodes on the P inputs, their reference on SRB1 */
+    ICTUS_ADS1299_SRB2 = 1, /* electrodes on the N inputs, their reference on SRB2 */
+    ICTUS_ADS1299_PAIRS = 2 /* a pair of electrodes on each input's P and N */
+};
+
+/* What is converted. The numbers are those of the chip's multiplexer. */
+enum { ICTUS_ADS1299_ELECTRODES = 0, ICTUS_ADS1299_SHORTED = 1, ICTUS_ADS1299_TEST_SIGNAL = 5 };
+
+typedef struct {
+    uint32_t chip_inputs; /* 4, 6 or 8 */
+    uint32_t rate_hz;     /* 250, 500, 1000 or 2000 */
+    uint32_t gain;        /* 1, 2, 4, 6, 8, 12 or 24 */
+    uint32_t wiring;      /* ICTUS_ADS1299_SRB1, _SRB2 or _PAIRS */
+    uint32_t signal;      /* ICTUS_ADS1299_ELECTRODES, _SHORTED or _TEST_SIGNAL */
+    uint32_t bias;        /* 1 drives BIASOUT from the electrodes that are on */
+    uint32_t lead_off;    /* 1 finds loose electrodes, with a direct current of 6 nA */
+    uint32_t self_test;   /* 1 measures the test signal at each start */
+    uint32_t electrode_count;
+    uint32_t inputs[8]; /* of each electrode, from 0; no two alike */
+} ictus_ads1299_settings;
+
+/* One place in the queue. Its fields are private. */
+typedef struct {
+    uint32_t time_us;
+    uint8_t bytes[28];
+} ictus_ads1299_slot;
+
+/* Private: it stands here so that the caller can allocate it. */
+typedef struct {
+    const ictus_ads1299_settings *settings;
+    const ictus_spi *spi;
+    ictus_ads1299_slot *queue;
+    uint16_t slots;
+    volatile uint16_t head, tail;
+    volatile uint32_t alive_us;
+    volatile uint8_t converting, loss, has_lost_registers;
+    uint8_t stage, trouble, is_counting, used, biased, upkeep;
+    uint8_t sensed_p, sensed_n; /* inputs with a lead-off current on that side */
+    uint16_t timed_frames;
+    uint32_t period_us, counted_us, waiting_since_us, wait_us;
+    int32_t drift_us, shorted[8];
+} ictus_ads1299;
+
+/* Call it once the chip has power. The first frame comes about 0.4 s later. The queue must hold
+ * the frames of the main loop's longest absence, and one more. All arguments must outlive `chip`.
+ * After an error, the other calls do nothing. */
+ictus_status ictus_ads1299_init(ictus_ads1299 *chip, const ictus_ads1299_settings *settings,
+                                const ictus_spi *spi, ictus_ads1299_slot *queue, uint16_t slots);
+
+/* Call it from the interrupt of DRDY's falling edge, on the CPU that calls ictus_ads1299_take. */
+void ictus_ads1299_ready(ictus_ads1299 *chip);
+
+/* Call it from the main loop until it returns 0, and again after each interrupt or 5 ms.
+ * It returns 1 with the next frame, or with a count of missing ones. */
+int ictus_ads1299_take(ictus_ads1299 *chip, ictus_frame24 *frame);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,31 @@
+/* What the driver of any 24-bit front end hands on. docs/front-end.md shows how to write one. */
+#ifndef ICTUS_FRONT_END_H
+#define ICTUS_FRONT_END_H
+
+#include <stdint.h>
+
+#define ICTUS_FRONT_END_ELECTRODES 32
+
+/* Why frames are missing. These numbers go into the journal and never change. */
+typedef enum {
+    ICTUS_LOSS_NONE = 0,
+    ICTUS_LOSS_MISSED = 1,    /* a conversion passed with no interrupt */
+    ICTUS_LOSS_DAMAGED = 2,   /* on the bus */
+    ICTUS_LOSS_OVERRUN = 3,   /* the main loop left the queue full */
+    ICTUS_LOSS_SILENT = 4,    /* the chip does not convert, or does not answer */
+    ICTUS_LOSS_IDENTITY = 5,  /* another chip answers */
+    ICTUS_LOSS_REGISTERS = 6, /* they do not hold what was written */
+    ICTUS_LOSS_SELF_TEST = 7, /* the test signal has the wrong size */
+    ICTUS_LOSS_RATE = 8       /* the chip's clock is over 5% from the board's */
+} ictus_loss;
+
+/* Either one frame, or a count of missing ones. Together they account for all time. */
+typedef struct {
+    uint32_t missing;   /* 0 for a frame */
+    uint8_t cause;      /* an ictus_loss, if frames are missing */
+    uint32_t time_us;   /* when the frame was ready, by the board's clock */
+    uint32_t leads_off; /* a bit for each electrode */
+    uint32_t words[ICTUS_FRONT_END_ELECTRODES]; /* as ictus_adc24_sample takes them */
+} ictus_frame24;
+
+#endif

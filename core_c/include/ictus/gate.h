@@ -1,0 +1,77 @@
+/* The response gate: it decides when an alarm may become a pulse on a pin, for a buzzer or a
+ * laboratory's stimulator. For research only. It is no safety device: docs/response.md. */
+#ifndef ICTUS_GATE_H
+#define ICTUS_GATE_H
+
+#include "ictus/ictus.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define ICTUS_GATE_SAVED_BYTES 72
+
+typedef struct {
+    uint32_t pulse_ms;       /* up to 10000; 0 turns the gate off */
+    uint32_t blank_ms;       /* after the pulse, up to 60000 */
+    uint32_t interval_ms;    /* least from start to start: over the two above, up to a day */
+    uint32_t per_episode;    /* 1 to 65535 */
+    uint32_t per_day;        /* in any 24 h: 1 to 65535 */
+    uint32_t episode_end_ms; /* of sound input under the threshold: 1000 to a day */
+} ictus_gate_settings;
+
+typedef struct {
+    uint32_t (*micros)(void *user); /* counts microseconds through all 32 bits */
+    /* Stores a block where a reset cannot touch it, and returns 1. Else no pulse follows. */
+    int (*keep)(void *user, const uint8_t block[ICTUS_GATE_SAVED_BYTES]);
+    /* Raises the pin, and sets a timer that lowers it with no help from the main loop. */
+    void (*pulse)(void *user, uint32_t length_ms);
+    void *user;
+} ictus_gate_port;
+
+/* These numbers go into the journal and never change. */
+typedef enum {
+    ICTUS_GATE_IDLE = 0,
+    ICTUS_GATE_PULSED = 1,
+    /* A pulse was withheld. Each reason comes once, until another or a pulse comes between. */
+    ICTUS_GATE_UNSOUND = 2, /* a channel is faulty or learning */
+    ICTUS_GATE_EPISODE_LIMIT = 3,
+    ICTUS_GATE_DAY_LIMIT = 4,
+    ICTUS_GATE_NOT_KEPT = 5
+} ictus_gate_verdict;
+
+/* Private: it stands here so that the caller can allocate it. */
+typedef struct {
+    const ictus_gate_settings *settings;
+    const ictus_gate_port *port;
+    const ictus_config *config;
+    uint32_t counted_us, pulse_us;
+    uint32_t since_pulse_ms, quiet_ms, hour_ms;
+    uint32_t windows[ICTUS_MAX_DETECTORS];
+    uint16_t episode_pulses, hours[25], railed_frames;
+    uint8_t unsound_detectors, in_episode, is_wanted, is_blanking, verdict;
+} ictus_gate;
+
+/* `saved` is the last block from `keep` or ictus_gate_save, or NULL if there never was one.
+ * The other arguments must outlive `gate`. After an error, the gate is off. */
+ictus_status ictus_gate_init(ictus_gate *gate, const ictus_gate_settings *settings,
+                             const ictus_gate_port *port, const ictus_config *config,
+                             const uint8_t saved[ICTUS_GATE_SAVED_BYTES]);
+
+/* Pass it each of the core's events, from your listener. */
+void ictus_gate_hear(ictus_gate *gate, const ictus_event *event);
+
+/* Call it with each frame after ictus_push, and with NULL for frames that the core did not get. */
+ictus_gate_verdict ictus_gate_decide(ictus_gate *gate, const int16_t *frame);
+
+/* Ask for each frame in order, with the time at which it was taken. If this returns 1, the frame
+ * may hold the pulse's artefact: count it into an ictus_gap instead of pushing it. */
+int ictus_gate_blanks(ictus_gate *gate, uint32_t frame_us);
+
+/* Store this every few minutes too. The gate counts only the time that it knows has passed. */
+void ictus_gate_save(const ictus_gate *gate, uint8_t block[ICTUS_GATE_SAVED_BYTES]);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

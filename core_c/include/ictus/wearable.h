@@ -1,0 +1,119 @@
+/* The whole of a device that is worn, but for its board and its front end's driver:
+ *
+ *     front end -> 24 to 16 bits -> core -> alarm, response gate
+ *                               |        -> journal
+ *                               +-> serial link, which can read and can change nothing
+ *
+ * `ictus export` writes the settings. A research tool, not a medical device. */
+#ifndef ICTUS_WEARABLE_H
+#define ICTUS_WEARABLE_H
+
+#include "ictus/front_end.h"
+#include "ictus/gate.h"
+#include "ictus/journal.h"
+#include "ictus/link.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define ICTUS_GREATER_(a, b) ((a) > (b) ? (a) : (b))
+#define ICTUS_RECORD_WORDS_(saved_bytes, about_bytes)                                              \
+    (4UL + ICTUS_CEIL_(ICTUS_GREATER_(ICTUS_GREATER_(saved_bytes, about_bytes), 484), 4))
+
+/* The memory for a core of `core_words`, and for `frames` of history. */
+#define ICTUS_WEARABLE_WORDS(core_words, saved_bytes, about_bytes, electrodes, events, frames)     \
+    ((core_words) + ICTUS_CEIL_(saved_bytes, 4) + ICTUS_RECORD_WORDS_(saved_bytes, about_bytes) +  \
+     4UL * (electrodes) + 4UL * (events) + ICTUS_CEIL_((frames) * ((electrodes) + 1UL), 2))
+
+typedef struct {
+    const ictus_config *config;
+    const uint8_t *about; /* the configuration, for a host to read; the device does not */
+    uint32_t about_bytes;
+    uint32_t drop_bits;   /* as for ictus_adc24_sample */
+    uint32_t event_count; /* that can wait for a host: a power of two, with room for 2 s */
+    uint32_t before_s;    /* of EEG to store around an alarm: up to the history less 2 s */
+    uint32_t after_s;     /* up to 3600 */
+    uint32_t save_s;      /* between two saves of what was learnt: 1 to 86400 */
+    ictus_gate_settings gate;
+} ictus_wearable_settings;
+
+/* These numbers go into the journal and never change. */
+enum { ICTUS_STARTED_BY_POWER = 0, ICTUS_STARTED_BY_WATCHDOG = 1, ICTUS_STARTED_BY_RESET = 2 };
+
+typedef struct {
+    /* As ictus_ads1299_take. */
+    int (*take)(void *user, ictus_frame24 *frame);
+    uint32_t (*micros)(void *user);
+    /* Called when either changes. `watching` means that an alarm is possible. */
+    void (*show)(void *user, int alarm, int watching);
+    void (*pulse)(void *user, uint32_t length_ms); /* as for the gate; NULL if that is off */
+    const ictus_flash *flash;                      /* 16 sectors or more */
+    const ictus_link_port *link; /* for its board, baud, send, listener and user */
+    void *user;
+} ictus_wearable_port;
+
+/* Private, as are the fields below. */
+struct ictus_narrowing_ {
+    ictus_adc24 adc;
+    uint16_t held_frames, railed_frames;
+};
+
+typedef struct {
+    const ictus_wearable_settings *settings;
+    const ictus_wearable_port *port;
+    uint32_t missing;
+    uint8_t settle_bits;
+    struct ictus_narrowing_ *narrowing;
+    struct {
+        int16_t *frames;
+        ictus_event *events;
+        uint32_t now, place, capacity, held, produced, held_events;
+    } history;
+    struct {
+        uint32_t windows[ICTUS_MAX_DETECTORS], alarm_frames, bad_channels;
+        uint8_t armed, hot, sounding, will_end, shown;
+    } watch;
+    struct {
+        uint16_t open;
+        struct {
+            uint32_t end, where, frames;
+        } causes[16];
+    } faults;
+    struct {
+        ictus_journal journal;
+        uint8_t *record, *first_state;
+        uint32_t setup, run, second, second_start, next_event, saved_at, pinned;
+        uint32_t clip_next, clip_end;
+        uint16_t alarms, first_state_bytes;
+        uint8_t has_watched, is_failing;
+    } diary;
+    struct {
+        ictus_link_frame frame;
+        uint32_t position;
+        uint16_t count;
+        uint8_t ticket, area, piece_bytes;
+    } request;
+    ictus_gate_port gate_port;
+    ictus_gate gate;
+    ictus core;
+} ictus_wearable;
+
+/* Restores what the journal holds, and notes the start there. Memory beyond ICTUS_WEARABLE_WORDS
+ * for 3 s lengthens the history. The arguments must outlive `device`. After an error, make no
+ * other call. */
+ictus_status ictus_wearable_init(ictus_wearable *device, const ictus_wearable_settings *settings,
+                                 const ictus_wearable_port *port, int32_t *memory,
+                                 size_t memory_bytes, uint8_t started_by);
+
+/* Does a piece of work. Returns 0 if none is left: sleep until an interrupt, or 5 ms at most.
+ * A call may last as long as the erase of a sector. */
+int ictus_wearable_poll(ictus_wearable *device);
+
+/* Takes bytes from the serial line in any split. Call it from the main loop. */
+void ictus_wearable_receive(ictus_wearable *device, const uint8_t *bytes, size_t count);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

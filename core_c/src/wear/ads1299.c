@@ -1,0 +1,279 @@
+/* Starts the chip, queues its frames, and accounts for each one that does not come.
+ * The interrupt has the bus while `converting` is set, and the main loop otherwise. */
+#include "ads1299_bus.h"
+
+#define POWER_UP_US UINT32_C(175000)  /* 2^18 periods of the slowest clock */
+#define REFERENCE_US UINT32_C(150000) /* for the internal reference to start */
+#define SILENCE_US INT32_C(100000)
+#define MOST_DRIFT_US INT32_C(50000)        /* in a second; the chip's oscillator is within 2.5% */
+#define TEST_SIGNAL_COUNTS INT32_C(3495)    /* at gain 1: 2^23 / 2400 */
+#define FRAMES_FOR_A_REGISTER 8U
+#define REGISTERS 0x18U
+
+static uint32_t now_us(const ictus_ads1299 *chip) {
+    return chip->spi->micros(chip->spi->user);
+}
+
+static uint16_t after(const ictus_ads1299 *chip, uint16_t place) {
+    return place + 1U < chip->slots ? (uint16_t)(place + 1U) : 0U;
+}
+
+static uint32_t word_at(const volatile uint8_t *bytes) {
+    return (uint32_t)bytes[0] << 16 | (uint32_t)bytes[1] << 8 | bytes[2];
+}
+
+static uint32_t word_of(const volatile ictus_ads1299_slot *slot, uint32_t input) {
+    return word_at(slot->bytes + 4 + 3 * input);
+}
+
+/* A bit for each input with either side off. A loose reference takes all with it. */
+static uint8_t leads_off_of(const ictus_ads1299 *chip, const volatile ictus_ads1299_slot *slot) {
+    const uint32_t status = word_at(slot->bytes + 1), wiring = chip->settings->wiring;
+    const uint8_t p = (uint8_t)(status >> 12 & chip->sensed_p);
+    const uint8_t n = (uint8_t)(status >> 4 & chip->sensed_n);
+    const int reference = wiring == ICTUS_ADS1299_SRB1 ? n : wiring == ICTUS_ADS1299_SRB2 ? p : 0;
+    return reference ? chip->used : p | n;
+}
+
+void ictus_ads1299_ready(ictus_ads1299 *chip) {
+    if (!chip->converting) {
+        return;
+    }
+    ictus_ads1299_slot *slot = &chip->queue[chip->head];
+    slot->time_us = now_us(chip);
+    if (!ictus_ads1299_read(chip, slot->bytes)) {
+        chip->loss = ICTUS_LOSS_DAMAGED;
+        return;
+    }
+    chip->alive_us = slot->time_us;
+    if (++chip->upkeep % FRAMES_FOR_A_REGISTER == 0) {
+        chip->upkeep %= FRAMES_FOR_A_REGISTER * REGISTERS;
+        if (!ictus_ads1299_keep_up(chip, chip->upkeep / FRAMES_FOR_A_REGISTER,
+                                   leads_off_of(chip, slot))) {
+            chip->has_lost_registers = 1;
+        }
+    }
+    if (after(chip, chip->head) == chip->tail) {
+        chip->loss = ICTUS_LOSS_OVERRUN;
+        return;
+    }
+    slot->bytes[0] = chip->loss; /* of the frames before this one */
+    chip->loss = ICTUS_LOSS_NONE;
+    chip->head = after(chip, chip->head);
+}
+
+static void wait_in(ictus_ads1299 *chip, uint8_t stage, uint32_t us) {
+    chip->stage = stage;
+    chip->waiting_since_us = now_us(chip);
+    chip->wait_us = us;
+}
+
+static void start_over(ictus_ads1299 *chip, ictus_loss cause) {
+    chip->converting = 0;
+    chip->tail = chip->head;
+    chip->trouble = (uint8_t)cause;
+    chip->is_counting = 1;
+    wait_in(chip, ADS_POWERING, POWER_UP_US);
+}
+
+static void set_up(ictus_ads1299 *chip, uint8_t stage, uint32_t wait_us) {
+    chip->converting = 0;
+    chip->stage = stage;
+    chip->biased = chip->used;
+    ictus_ads1299_command(chip, ADS_STOP);
+    if (ictus_ads1299_configure(chip)) {
+        wait_in(chip, stage, wait_us);
+    } else {
+        start_over(chip, ICTUS_LOSS_REGISTERS);
+    }
+}
+
+static void reset(ictus_ads1299 *chip) {
+    ictus_ads1299_command(chip, ADS_SDATAC);
+    ictus_ads1299_command(chip, ADS_RESET);
+    ictus_ads1299_command(chip, ADS_SDATAC); /* a reset ends in continuous mode */
+    const ictus_loss trouble = ictus_ads1299_identify(chip);
+    if (trouble != ICTUS_LOSS_NONE) {
+        start_over(chip, trouble);
+    } else {
+        set_up(chip, chip->settings->self_test ? ADS_SHORTED : ADS_RUNNING, REFERENCE_US);
+    }
+}
+
+/* The first frame after START has settled. */
+static void convert(ictus_ads1299 *chip) {
+    ictus_ads1299_command(chip, ADS_START);
+    chip->tail = chip->head;
+    chip->loss = ICTUS_LOSS_NONE;
+    chip->has_lost_registers = 0;
+    chip->timed_frames = 0;
+    chip->drift_us = 0;
+    chip->alive_us = now_us(chip);
+    chip->converting = 1;
+}
+
+/* Takes one frame with the inputs shorted, and one of the test signal. The difference leaves out
+ * the chip's own offset. It finds a dead input; the registers vouch for the gain. */
+static void test(ictus_ads1299 *chip, const volatile ictus_ads1299_slot *slot) {
+    const ictus_ads1299_settings *settings = chip->settings;
+    const int32_t expected = TEST_SIGNAL_COUNTS * (int32_t)settings->gain;
+    for (unsigned n = 0; n < settings->electrode_count; n++) {
+        const int32_t level = (int32_t)(word_of(slot, settings->inputs[n]) ^ UINT32_C(0x800000));
+        if (chip->stage == ADS_SHORTED) {
+            chip->shorted[n] = level;
+            continue;
+        }
+        const int32_t step = level - chip->shorted[n], size = step < 0 ? -step : step;
+        if (size < expected / 2 || size > expected + expected / 2) {
+            start_over(chip, ICTUS_LOSS_SELF_TEST);
+            return;
+        }
+    }
+    /* STOP lets the running conversion end, and START does nothing before that. */
+    set_up(chip, (uint8_t)(chip->stage + 1), 2 * chip->period_us);
+}
+
+static int report_missing(ictus_ads1299 *chip, ictus_frame24 *frame, int32_t count, uint8_t cause) {
+    if (count <= 0) {
+        return 0;
+    }
+    chip->counted_us += (uint32_t)count * chip->period_us;
+    frame->missing = (uint32_t)count;
+    frame->cause = cause != ICTUS_LOSS_NONE ? cause : (uint8_t)ICTUS_LOSS_MISSED;
+    return 1;
+}
+
+static void unpack(const ictus_ads1299 *chip, const volatile ictus_ads1299_slot *slot,
+                   ictus_frame24 *frame) {
+    const ictus_ads1299_settings *settings = chip->settings;
+    /* On SRB2 the chip measures the reference less the electrode. A rail inverts to a rail. */
+    const uint32_t inverted = settings->wiring == ICTUS_ADS1299_SRB2 ? UINT32_C(0xFFFFFF) : 0;
+    const uint32_t inputs_off = leads_off_of(chip, slot);
+    frame->missing = frame->leads_off = 0;
+    frame->cause = ICTUS_LOSS_NONE;
+    frame->time_us = slot->time_us;
+    for (unsigned n = 0; n < settings->electrode_count; n++) {
+        frame->words[n] = word_of(slot, settings->inputs[n]) ^ inverted;
+    }
+    for (unsigned n = 0; inputs_off != 0 && n < settings->electrode_count; n++) {
+        frame->leads_off |= (inputs_off >> settings->inputs[n] & 1U) << n;
+    }
+}
+
+static void check_rate(ictus_ads1299 *chip, int32_t late_us) {
+    chip->drift_us += late_us;
+    if (chip->drift_us > MOST_DRIFT_US || chip->drift_us < -MOST_DRIFT_US) {
+        start_over(chip, ICTUS_LOSS_RATE);
+    } else if (++chip->timed_frames == chip->settings->rate_hz) {
+        chip->timed_frames = 0;
+        chip->drift_us = 0;
+    }
+}
+
+/* A frame's time tells how many are missing before it. Returns 0 for a stray edge on DRDY. */
+static int deliver(ictus_ads1299 *chip, const volatile ictus_ads1299_slot *slot,
+                   ictus_frame24 *frame) {
+    const int32_t period_us = (int32_t)chip->period_us;
+    if (!chip->is_counting) {
+        chip->is_counting = 1;
+        chip->counted_us = slot->time_us - chip->period_us;
+    }
+    const int32_t late_us = (int32_t)(slot->time_us - chip->counted_us - chip->period_us);
+    if (late_us >= period_us / 2) {
+        return report_missing(chip, frame, (late_us - period_us / 2) / period_us + 1,
+                              chip->trouble != ICTUS_LOSS_NONE ? chip->trouble : slot->bytes[0]);
+    }
+    const int is_due = late_us >= -period_us / 2;
+    if (is_due) {
+        unpack(chip, slot, frame);
+        chip->counted_us = slot->time_us;
+        chip->trouble = ICTUS_LOSS_NONE;
+    }
+    chip->tail = after(chip, chip->tail);
+    if (is_due) {
+        check_rate(chip, late_us);
+    }
+    return is_due;
+}
+
+int ictus_ads1299_take(ictus_ads1299 *chip, ictus_frame24 *frame) {
+    if (chip->settings == NULL) {
+        return 0;
+    }
+    if (chip->converting && chip->has_lost_registers) {
+        start_over(chip, ICTUS_LOSS_REGISTERS);
+    }
+    const uint32_t now = now_us(chip); /* first, so that no frame in the queue is passed over */
+    while (chip->converting && chip->tail != chip->head) {
+        if (chip->stage != ADS_RUNNING) {
+            test(chip, &chip->queue[chip->tail]);
+        } else if (deliver(chip, &chip->queue[chip->tail], frame)) {
+            return 1;
+        }
+    }
+    if (chip->converting) {
+        if ((int32_t)(now - chip->alive_us) > SILENCE_US) {
+            start_over(chip, chip->loss == ICTUS_LOSS_DAMAGED ? ICTUS_LOSS_DAMAGED
+                                                              : ICTUS_LOSS_SILENT);
+        }
+    } else if (now_us(chip) - chip->waiting_since_us >= chip->wait_us) {
+        (chip->stage == ADS_POWERING ? reset : convert)(chip);
+    }
+    return chip->trouble != ICTUS_LOSS_NONE &&
+           report_missing(chip, frame, (int32_t)(now - chip->counted_us) / (int32_t)chip->period_us,
+                          chip->trouble);
+}
+
+static ictus_status check(const ictus_ads1299_settings *settings, uint8_t *used) {
+    const uint32_t inputs = settings->chip_inputs, signal = settings->signal;
+    if (ictus_ads1299_rate_code(settings->rate_hz) < 0) {
+        return ICTUS_ERROR_RATE;
+    }
+    if ((inputs != 4 && inputs != 6 && inputs != 8) ||
+        ictus_ads1299_gain_code(settings->gain) < 0 || settings->wiring > ICTUS_ADS1299_PAIRS ||
+        (signal > ICTUS_ADS1299_SHORTED && signal != ICTUS_ADS1299_TEST_SIGNAL)) {
+        return ICTUS_ERROR_SETTINGS;
+    }
+    if (settings->electrode_count - 1 >= inputs) {
+        return ICTUS_ERROR_ELECTRODES;
+    }
+    *used = 0;
+    for (unsigned n = 0; n < settings->electrode_count; n++) {
+        if (settings->inputs[n] >= inputs || (*used >> settings->inputs[n] & 1)) {
+            return ICTUS_ERROR_ELECTRODES;
+        }
+        *used |= (uint8_t)(1U << settings->inputs[n]);
+    }
+    return ICTUS_OK;
+}
+
+ictus_status ictus_ads1299_init(ictus_ads1299 *chip, const ictus_ads1299_settings *settings,
+                                const ictus_spi *spi, ictus_ads1299_slot *queue, uint16_t slots) {
+    if (chip == NULL) {
+        return ICTUS_ERROR_NULL;
+    }
+    chip->converting = 0;
+    chip->settings = NULL;
+    if (settings == NULL || spi == NULL || queue == NULL) {
+        return ICTUS_ERROR_NULL;
+    }
+    const ictus_status status = slots < 2 ? ICTUS_ERROR_MEMORY : check(settings, &chip->used);
+    if (status != ICTUS_OK) {
+        return status;
+    }
+    /* A shared reference gets one source of current, not one from each input. */
+    const uint8_t each = settings->lead_off ? chip->used : 0;
+    const uint8_t one = (uint8_t)(each & 1U << settings->inputs[0]);
+    chip->sensed_p = settings->wiring == ICTUS_ADS1299_SRB2 ? one : each;
+    chip->sensed_n = settings->wiring == ICTUS_ADS1299_SRB1 ? one : each;
+    chip->settings = settings;
+    chip->spi = spi;
+    chip->queue = queue;
+    chip->slots = slots;
+    chip->head = chip->tail = 0;
+    chip->trouble = chip->is_counting = chip->upkeep = 0;
+    chip->period_us = UINT32_C(1000000) / settings->rate_hz;
+    chip->counted_us = now_us(chip);
+    wait_in(chip, ADS_POWERING, POWER_UP_US);
+    return ICTUS_OK;
+}

@@ -1,0 +1,214 @@
+/* The chip stays out of its continuous mode, in which it ignores register commands. So a frame can
+ * be read twice, and the registers can be checked while it runs. */
+#include "ads1299_bus.h"
+
+enum { RDATA = 0x12, RREG = 0x20, WREG = 0x40 };
+enum {
+    ID = 0x00,
+    CONFIG1 = 0x01,
+    CONFIG2 = 0x02,
+    CONFIG3 = 0x03,
+    LOFF = 0x04,
+    CH1SET = 0x05,
+    BIAS_SENSP = 0x0D,
+    BIAS_SENSN = 0x0E,
+    LOFF_SENSP = 0x0F,
+    LOFF_SENSN = 0x10,
+    LOFF_FLIP = 0x11,
+    MISC1 = 0x15,
+    CONFIG4 = 0x17
+};
+
+/* At the slowest clock of 666 ns: 4 periods to decode a byte or before CS may rise, 2 with CS
+ * high, and 18 after a reset. */
+#define DECODE_US 3U
+#define DESELECTED_US 2U
+#define RESET_US 12U
+#define MOST_TURNS_OF_A_PAUSE 10000U /* in case the board's clock stands still */
+
+#define NOT_OURS (-1)
+
+int ictus_ads1299_gain_code(uint32_t gain) {
+    static const uint8_t gains[] = {1, 2, 4, 6, 8, 12, 24};
+    int code = (int)sizeof gains - 1;
+    while (code >= 0 && gains[code] != gain) {
+        code--;
+    }
+    return code;
+}
+
+int ictus_ads1299_rate_code(uint32_t rate_hz) {
+    for (int code = 3; code <= 6; code++) {
+        if (rate_hz == UINT32_C(16000) >> code) {
+            return code;
+        }
+    }
+    return -1;
+}
+
+static void pause_for(const ictus_spi *spi, uint32_t us) {
+    const uint32_t start = spi->micros(spi->user);
+    for (unsigned turns = 0; turns < MOST_TURNS_OF_A_PAUSE; turns++) {
+        if (spi->micros(spi->user) - start > us) {
+            return;
+        }
+    }
+}
+
+static void deselect(const ictus_spi *spi) {
+    pause_for(spi, DECODE_US);
+    spi->select(spi->user, 0);
+    pause_for(spi, DESELECTED_US);
+}
+
+/* Returns the answer to the last byte. */
+static uint8_t send(const ictus_spi *spi, const uint8_t *bytes, size_t count) {
+    uint8_t answer = 0;
+    spi->select(spi->user, 1);
+    for (size_t n = 0; n < count; n++) {
+        if (n > 0) {
+            pause_for(spi, DECODE_US);
+        }
+        spi->exchange(spi->user, bytes + n, &answer, 1);
+    }
+    deselect(spi);
+    return answer;
+}
+
+static uint8_t access_register(const ictus_ads1299 *chip, unsigned opcode, int value) {
+    uint8_t bytes[3];
+    bytes[0] = (uint8_t)opcode;
+    bytes[1] = 0; /* one register */
+    bytes[2] = (uint8_t)value;
+    return send(chip->spi, bytes, sizeof bytes);
+}
+
+void ictus_ads1299_command(const ictus_ads1299 *chip, uint8_t opcode) {
+    (void)send(chip->spi, &opcode, 1);
+    if (opcode == ADS_RESET) {
+        pause_for(chip->spi, RESET_US);
+    }
+}
+
+ictus_loss ictus_ads1299_identify(const ictus_ads1299 *chip) {
+    const unsigned id = access_register(chip, RREG | ID, 0);
+    if (id == 0x00 || id == 0xFF) {
+        return ICTUS_LOSS_SILENT;
+    }
+    /* The top three bits are the revision, and the last two count pairs of inputs beyond four. */
+    return (id & 0x1FU) == 0x1CU + (chip->settings->chip_inputs - 4) / 2 ? ICTUS_LOSS_NONE
+                                                                         : ICTUS_LOSS_IDENTITY;
+}
+
+static uint32_t signal_of(const ictus_ads1299 *chip) {
+    return chip->stage == ADS_SHORTED   ? ICTUS_ADS1299_SHORTED
+           : chip->stage == ADS_TESTING ? ICTUS_ADS1299_TEST_SIGNAL
+                                        : chip->settings->signal;
+}
+
+static int channel_setting(const ictus_ads1299 *chip, unsigned input) {
+    const ictus_ads1299_settings *settings = chip->settings;
+    if (input >= settings->chip_inputs) {
+        return NOT_OURS;
+    }
+    if (!(chip->used >> input & 1)) {
+        return 0x80 | ICTUS_ADS1299_SHORTED; /* and powered down */
+    }
+    const int on_srb2 =
+        settings->wiring == ICTUS_ADS1299_SRB2 && signal_of(chip) == ICTUS_ADS1299_ELECTRODES;
+    return ictus_ads1299_gain_code(settings->gain) << 4 | on_srb2 << 3 | (int)signal_of(chip);
+}
+
+static int wanted(const ictus_ads1299 *chip, unsigned address) {
+    const ictus_ads1299_settings *settings = chip->settings;
+    const int is_worn = signal_of(chip) == ICTUS_ADS1299_ELECTRODES;
+    const int has_p = is_worn && settings->wiring != ICTUS_ADS1299_SRB2;
+    const int has_n = is_worn && settings->wiring != ICTUS_ADS1299_SRB1;
+    switch (address) {
+    case CONFIG1:
+        return 0x90 | ictus_ads1299_rate_code(settings->rate_hz);
+    case CONFIG2: /* the test signal: off, constant, or a square wave near 1 Hz */
+        return signal_of(chip) != ICTUS_ADS1299_TEST_SIGNAL ? 0xC0
+               : chip->stage == ADS_TESTING                 ? 0xD3
+                                                            : 0xD0;
+    case CONFIG3: /* the internal reference, and the bias amplifier about mid-supply */
+        return settings->bias ? 0xEC : 0xE0;
+    case LOFF: /* 6 nA, direct, with thresholds at 5% and 95% */
+    case LOFF_FLIP:
+        return 0;
+    case BIAS_SENSP:
+        return has_p && settings->bias ? chip->biased : 0;
+    case BIAS_SENSN:
+        return has_n && settings->bias ? chip->biased : 0;
+    case LOFF_SENSP:
+        return is_worn ? chip->sensed_p : 0;
+    case LOFF_SENSN:
+        return is_worn ? chip->sensed_n : 0;
+    case MISC1:
+        return has_p && !has_n ? 0x20 : 0; /* SRB1 */
+    case CONFIG4:
+        return settings->lead_off ? 0x02 : 0; /* the comparators */
+    default:
+        return channel_setting(chip, address - CH1SET);
+    }
+}
+
+/* A second reading tells a damaged answer from a wrong register. */
+static int is_right(const ictus_ads1299 *chip, unsigned address) {
+    const int value = wanted(chip, address);
+    const int writable = address == CONFIG3 ? 0xFE : 0xFF;
+    for (int tries = 0; value != NOT_OURS && tries < 2; tries++) {
+        if ((access_register(chip, RREG | address, 0) & writable) == value) {
+            return 1;
+        }
+    }
+    return value == NOT_OURS;
+}
+
+static void set(const ictus_ads1299 *chip, unsigned address) {
+    const int value = wanted(chip, address);
+    if (value != NOT_OURS) {
+        (void)access_register(chip, WREG | address, value);
+    }
+}
+
+int ictus_ads1299_configure(const ictus_ads1299 *chip) {
+    for (unsigned address = CONFIG1; address <= CONFIG4; address++) {
+        set(chip, address);
+        if (!is_right(chip, address)) {
+            return 0;
+        }
+    }
+    return 1;
+}
+
+int ictus_ads1299_keep_up(ictus_ads1299 *chip, uint8_t turn, uint8_t leads_off) {
+    /* A loose electrode sits at a rail, and would drag the bias, and so the others, after it. */
+    const uint8_t biased = chip->used & (uint8_t)~leads_off;
+    if (biased != chip->biased) {
+        chip->biased = biased;
+        set(chip, BIAS_SENSP);
+        set(chip, BIAS_SENSN);
+    }
+    return is_right(chip, turn);
+}
+
+static void read_once(const ictus_spi *spi, uint8_t *bytes, size_t count) {
+    static const uint8_t request[ADS_SLOT_BYTES] = {RDATA};
+    spi->select(spi->user, 1);
+    spi->exchange(spi->user, request, bytes, count);
+    deselect(spi);
+}
+
+/* A frame has no checksum, and one flipped bit can be a step of 100 mV. */
+int ictus_ads1299_read(const ictus_ads1299 *chip, uint8_t bytes[ADS_SLOT_BYTES]) {
+    const size_t count = 4 + 3 * (size_t)chip->settings->chip_inputs;
+    uint8_t again[ADS_SLOT_BYTES];
+    read_once(chip->spi, bytes, count);
+    read_once(chip->spi, again, count);
+    unsigned differences = (bytes[1] & 0xF0U) ^ 0xC0U; /* the status word starts with 1100 */
+    for (size_t n = count - 1; n > 0; n--) {
+        differences |= (unsigned)(bytes[n] ^ again[n]);
+    }
+    return differences == 0;
+}

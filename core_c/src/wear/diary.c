@@ -1,0 +1,219 @@
+/* What the wearable writes to its journal, and takes from there after a reset. */
+#include "parts.h"
+
+enum { SETUP = 1, STATE, GATE, EVENT, EEG }; /* kinds of record */
+
+#define STAMP_BYTES 16U
+#define EEG_BYTES 480U /* with its heads, eight such records fill a sector of 4 KiB */
+#define LEAST_SECTORS 16U
+#define HISTORY_MARGIN_S 2U
+
+static uint8_t *body_of(const ictus_wearable *device) {
+    return device->diary.record + STAMP_BYTES;
+}
+
+/* Stamps the record with the running time, which goes on from run to run. */
+static int append(ictus_wearable *device, uint8_t kind, const uint8_t *end) {
+    const uint32_t rate_hz = ictus_rate_of(device);
+    const uint32_t seconds = (device->history.now - device->diary.second_start) / rate_hz;
+    device->diary.second += seconds;
+    device->diary.second_start += seconds * rate_hz;
+    uint8_t *at = ictus_put(device->diary.record, device->diary.setup, 4);
+    at = ictus_put(at, device->diary.second, 4);
+    at = ictus_put(at, device->history.now - device->diary.second_start, 2);
+    at = ictus_put(at, device->diary.alarms, 2);
+    (void)ictus_put(at, device->faults.open | rate_hz << 16, 4);
+    device->diary.is_failing = !ictus_journal_append(
+        &device->diary.journal, kind, device->diary.record, (size_t)(end - device->diary.record));
+    return !device->diary.is_failing;
+}
+
+static int append_copy(ictus_wearable *device, uint8_t kind, const uint8_t *bytes, size_t count) {
+    for (size_t n = 0; n < count; n++) {
+        body_of(device)[n] = bytes[n];
+    }
+    return append(device, kind, body_of(device) + count);
+}
+
+static int keep_gate(void *user, const uint8_t block[ICTUS_GATE_SAVED_BYTES]) {
+    return append_copy(user, GATE, block, ICTUS_GATE_SAVED_BYTES);
+}
+
+static void save_state(ictus_wearable *device) {
+    const size_t bytes = ictus_saved_bytes(&device->core);
+    device->diary.saved_at = device->history.now;
+    (void)ictus_save(&device->core, body_of(device), bytes);
+    (void)append(device, STATE, body_of(device) + bytes);
+    if (device->gate.settings != NULL) {
+        ictus_gate_save(&device->gate, body_of(device));
+        (void)append(device, GATE, body_of(device) + ICTUS_GATE_SAVED_BYTES);
+    }
+}
+
+/* A long run of alarms can turn the ring within minutes. What a start needs must stay in it. */
+static int pin_if_due(ictus_wearable *device) {
+    const ictus_journal *journal = &device->diary.journal;
+    if (journal->sequence - device->diary.pinned < journal->flash->sector_count / 4) {
+        return 0;
+    }
+    (void)append_copy(device, SETUP, device->settings->about,
+                      (size_t)device->settings->about_bytes);
+    save_state(device);
+    device->diary.pinned = journal->sequence;
+    return 1;
+}
+
+static void begin_clip(ictus_wearable *device, uint32_t alarm) {
+    const uint32_t rate_hz = ictus_rate_of(device);
+    const uint32_t wanted = device->settings->before_s * rate_hz;
+    const uint32_t most = device->history.capacity - HISTORY_MARGIN_S * rate_hz;
+    const uint32_t first = alarm - (wanted < most ? wanted : most);
+    if (device->diary.clip_next == device->diary.clip_end &&
+        alarm - device->diary.clip_end > alarm - first) {
+        device->diary.clip_next = first;
+    }
+    device->diary.clip_end = alarm + device->settings->after_s * rate_hz;
+}
+
+void ictus_write_events(ictus_wearable *device) {
+    while (device->diary.next_event != device->history.produced) {
+        const ictus_event *event = ictus_event_numbered(device, device->diary.next_event++);
+        const unsigned kind = event == NULL ? ICTUS_NORMAL : event->kind;
+        if (kind == ICTUS_ALARM) {
+            device->diary.alarms++;
+            begin_clip(device, event->sample);
+        }
+        if (kind == ICTUS_ALARM || kind == ICTUS_ONSET || kind == ICTUS_END ||
+            kind >= ICTUS_STARTED) {
+            const uint32_t age = device->history.now - event->sample;
+            (void)append(device, EVENT, ictus_put_event(body_of(device), event, age));
+        }
+    }
+}
+
+static int has_samples(const int16_t *frame) {
+    return frame != NULL && (*frame == ICTUS_HEARD || *frame == ICTUS_BLANKED);
+}
+
+/* Writes one run of frames. Those that are missing, or gone from the history, leave a hole. */
+static int write_clip(ictus_wearable *device) {
+    if (device->diary.clip_next == device->diary.clip_end) {
+        return 0;
+    }
+    const unsigned electrodes = ictus_electrodes_of(device);
+    const uint32_t left = device->diary.clip_end - device->diary.clip_next;
+    const uint32_t most = EEG_BYTES / 2 / electrodes, count = left < most ? left : most;
+    const uint32_t age = device->history.now - device->diary.clip_next;
+    /* A full record is worth waiting for, but not while no frames come. */
+    if (age < count && (age == 0 || device->missing < ictus_rate_of(device))) {
+        return 0;
+    }
+    uint8_t *at = ictus_put(body_of(device), age, 4);
+    uint32_t taken = 0;
+    for (; taken < count; taken++) {
+        const int16_t *frame = ictus_frame_numbered(device, device->diary.clip_next + taken);
+        if (!has_samples(frame)) {
+            break;
+        }
+        for (unsigned n = 1; n <= electrodes; n++) {
+            at = ictus_put(at, (uint16_t)frame[n], 2);
+        }
+    }
+    device->diary.clip_next += taken > 0 ? taken : 1;
+    if (taken > 0) {
+        (void)append(device, EEG, at);
+    }
+    return 1;
+}
+
+int ictus_write_backlog(ictus_wearable *device) {
+    const int has_just_learnt = device->watch.armed && !device->diary.has_watched;
+    if (has_just_learnt || device->history.now - device->diary.saved_at >=
+                               device->settings->save_s * ictus_rate_of(device)) {
+        device->diary.has_watched |= device->watch.armed;
+        save_state(device);
+        return 1;
+    }
+    return pin_if_due(device) || write_clip(device);
+}
+
+/* Returns the length of the record's body. `oldest` grows to its age, if it is there. */
+static size_t recall(const ictus_wearable *device, uint8_t kind, size_t room, uint32_t *oldest) {
+    uint32_t age = 0;
+    const size_t count = ictus_journal_latest(&device->diary.journal, kind, device->diary.record,
+                                              STAMP_BYTES + room, &age);
+    if (count <= STAMP_BYTES) {
+        return 0;
+    }
+    *oldest = age > *oldest ? age : *oldest;
+    return count - STAMP_BYTES;
+}
+
+static void recall_time(ictus_wearable *device) {
+    uint32_t age = 0;
+    if (recall(device, 0, 1, &age) > 0) {
+        device->diary.second = ictus_get32(device->diary.record + 4) + 1;
+        device->diary.alarms = ictus_get16(device->diary.record + 10);
+    }
+    device->diary.run = device->diary.second;
+}
+
+static ictus_status recall_state(ictus_wearable *device, uint32_t *oldest) {
+    const size_t bytes = ictus_saved_bytes(&device->core);
+    const size_t count = recall(device, STATE, bytes, oldest);
+    const ictus_status status =
+        count == 0 ? ICTUS_ERROR_NULL : ictus_restore(&device->core, body_of(device), count);
+    device->diary.first_state_bytes = (uint16_t)bytes;
+    (void)ictus_save(&device->core, device->diary.first_state, bytes);
+    return status;
+}
+
+static uint32_t gate_micros(void *user) {
+    const ictus_wearable_port *port = ((const ictus_wearable *)user)->port;
+    return port->micros(port->user);
+}
+
+static void gate_pulse(void *user, uint32_t length_ms) {
+    const ictus_wearable_port *port = ((const ictus_wearable *)user)->port;
+    port->pulse(port->user, length_ms);
+}
+
+static ictus_status recall_gate(ictus_wearable *device, uint32_t *oldest) {
+    const ictus_wearable_settings *settings = device->settings;
+    const int is_saved =
+        settings->gate.pulse_ms > 0 && recall(device, GATE, ICTUS_GATE_SAVED_BYTES, oldest) > 0;
+    device->gate_port.micros = gate_micros;
+    device->gate_port.keep = keep_gate;
+    device->gate_port.pulse = device->port->pulse != NULL ? gate_pulse : NULL;
+    device->gate_port.user = device;
+    return ictus_gate_init(&device->gate, &settings->gate, &device->gate_port, settings->config,
+                           is_saved ? body_of(device) : NULL);
+}
+
+ictus_status ictus_open_diary(ictus_wearable *device, uint8_t started_by) {
+    const ictus_wearable_settings *settings = device->settings;
+    const ictus_flash *flash = device->port->flash;
+    uint32_t oldest = 0;
+    if (ictus_journal_open(&device->diary.journal, flash) != ICTUS_OK ||
+        flash->sector_count < LEAST_SECTORS) {
+        return ICTUS_ERROR_SETTINGS;
+    }
+    recall_time(device);
+    const ictus_status state = recall_state(device, &oldest), gate = recall_gate(device, &oldest);
+    if (gate == ICTUS_ERROR_NULL || gate == ICTUS_ERROR_SETTINGS) {
+        return gate;
+    }
+    device->diary.setup = ictus_crc32(0, settings->about, (size_t)settings->about_bytes);
+    if (recall(device, SETUP, 1, &oldest) == 0 ||
+        ictus_get32(device->diary.record) != device->diary.setup) {
+        oldest = flash->sector_count;
+    }
+    device->diary.pinned = device->diary.journal.sequence - oldest;
+
+    ictus_event *event = ictus_announce(device, ICTUS_STARTED, 0, started_by);
+    event->value = state;
+    event->threshold = gate;
+    ictus_write_events(device);
+    (void)pin_if_due(device);
+    return ICTUS_OK;
+}

@@ -1,0 +1,33 @@
+/* A fault lasts until its cause has stayed away for a while, so that a loose lead that flickers
+ * for an hour is one entry, and does not push the alarms out of the journal. */
+#include "parts.h"
+
+#define CLEAR_S 10U
+
+void ictus_note_fault(ictus_wearable *device, unsigned cause, uint32_t where, uint32_t frames) {
+    const uint16_t own = (uint16_t)(1U << cause);
+    const int is_new = !(device->faults.open & own);
+    if (is_new) {
+        device->faults.open |= own;
+        device->faults.causes[cause].where = device->faults.causes[cause].frames = 0;
+    }
+    if (is_new || (where & ~device->faults.causes[cause].where)) {
+        device->faults.causes[cause].where |= where;
+        ictus_announce(device, ICTUS_FAULT_BEGAN, device->history.now - frames, (uint8_t)cause)
+            ->value = device->faults.causes[cause].where;
+    }
+    device->faults.causes[cause].frames += frames;
+    device->faults.causes[cause].end = device->history.now;
+}
+
+void ictus_close_faults(ictus_wearable *device) {
+    for (unsigned cause = 0, open = device->faults.open; open != 0; cause++, open >>= 1) {
+        const uint32_t end = device->faults.causes[cause].end;
+        if ((open & 1) && device->history.now - end >= CLEAR_S * ictus_rate_of(device)) {
+            ictus_event *event = ictus_announce(device, ICTUS_FAULT_ENDED, end, (uint8_t)cause);
+            event->value = device->faults.causes[cause].where;
+            event->threshold = device->faults.causes[cause].frames;
+            device->faults.open &= (uint16_t) ~(1U << cause);
+        }
+    }
+}

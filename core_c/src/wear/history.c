@@ -1,0 +1,48 @@
+#include "parts.h"
+
+static int16_t *frame_at(const ictus_wearable *device, uint32_t place) {
+    return device->history.frames + (size_t)place * (ictus_electrodes_of(device) + 1U);
+}
+
+int16_t *ictus_next_frame(const ictus_wearable *device) {
+    return frame_at(device, device->history.place) + 1;
+}
+
+void ictus_keep_frames(ictus_wearable *device, uint8_t tag, uint32_t count) {
+    const uint32_t capacity = device->history.capacity;
+    for (uint32_t n = 0; n < count && n < capacity; n++) {
+        *frame_at(device, device->history.place) = tag;
+        device->history.place = device->history.place + 1 < capacity ? device->history.place + 1 : 0;
+        device->history.held += device->history.held < capacity;
+    }
+    device->history.now += count;
+}
+
+const int16_t *ictus_frame_numbered(const ictus_wearable *device, uint32_t number) {
+    const uint32_t age = device->history.now - number, place = device->history.place;
+    if (age - 1 >= device->history.held) {
+        return NULL;
+    }
+    return frame_at(device, age <= place ? place - age : place + device->history.capacity - age);
+}
+
+static ictus_event *event_at(const ictus_wearable *device, uint32_t number) {
+    return device->history.events + (number & (device->settings->event_count - 1));
+}
+
+void ictus_keep_event(ictus_wearable *device, const ictus_event *event) {
+    ictus_copy_event(event_at(device, device->history.produced++), event);
+    device->history.held_events += device->history.held_events < device->settings->event_count;
+}
+
+const ictus_event *ictus_event_numbered(const ictus_wearable *device, uint32_t number) {
+    return device->history.produced - number - 1 < device->history.held_events
+               ? event_at(device, number)
+               : NULL;
+}
+
+ictus_event *ictus_announce(ictus_wearable *device, uint8_t kind, uint32_t sample, uint8_t detail) {
+    const ictus_event event = {sample, 0, 0, kind, ICTUS_ALL, ICTUS_ALL, detail};
+    ictus_keep_event(device, &event);
+    return event_at(device, device->history.produced - 1);
+}

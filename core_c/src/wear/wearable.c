@@ -1,0 +1,195 @@
+/* Takes each frame through the chain. Writing to flash and to the host waits for a free moment. */
+#include "narrow.h"
+#include "parts.h"
+
+#define RAIL UINT32_C(0x7FFFFF)
+#define LEAST_HISTORY_S 3U
+#define LEAST_EVENTS 16U
+#define MOST_FRAMES_IN_A_ROW 16U /* so that a CPU that cannot keep up can still say so */
+#define RECORD_OVERHEAD_BYTES 24U
+
+static void listen(void *user, const ictus_event *event) {
+    ictus_wearable *device = user;
+    const ictus_link_port *link = device->port->link;
+    ictus_watch_event(device, event);
+    ictus_keep_event(device, event);
+    ictus_gate_hear(&device->gate, event);
+    if (link->listener != NULL) {
+        link->listener(link->user, event);
+    }
+}
+
+/* The core hears of a gap once, when its length is known. One that is too long to bridge ends the
+ * last windows and any alarm at once, with the events that ictus_gap would begin with. */
+static void skip(ictus_wearable *device, uint8_t tag, uint32_t count) {
+    const uint32_t longest_bridge = device->core.bridge.most;
+    ictus_keep_frames(device, tag, count);
+    if (device->missing <= longest_bridge && device->missing + count > longest_bridge) {
+        ictus_flush(&device->core);
+        ictus_watch_no_more(device);
+    }
+    device->missing += count;
+}
+
+static void end_gap(ictus_wearable *device) {
+    if (device->missing > device->core.bridge.most) {
+        ictus_start_narrowing(device->narrowing, ictus_electrodes_of(device));
+    }
+    ictus_gap(&device->core, device->missing);
+    device->missing = 0;
+}
+
+static void note_bad_input(ictus_wearable *device, uint32_t leads_off, uint32_t railed) {
+    const unsigned explained = 1U << ICTUS_LEAD_OFF | 1U << ICTUS_RAILED;
+    if (leads_off != 0) {
+        ictus_note_fault(device, ICTUS_LEAD_OFF, leads_off, 1);
+    }
+    if (device->faults.open & 1U << ICTUS_LEAD_OFF) {
+        railed &= ~device->faults.causes[ICTUS_LEAD_OFF].where;
+    }
+    if (railed != 0) {
+        ictus_note_fault(device, ICTUS_RAILED, railed, 1);
+    }
+    if (device->watch.bad_channels != 0 && !(device->faults.open & explained)) {
+        ictus_note_fault(device, ICTUS_BAD_CHANNEL, device->watch.bad_channels, 1);
+    }
+}
+
+/* A lead that is off reaches the core as a rail, which it reports as a fault. */
+static const int16_t *hear(ictus_wearable *device, const ictus_frame24 *frame) {
+    const uint32_t rate_hz = ictus_rate_of(device);
+    const uint8_t drop_bits = (uint8_t)device->settings->drop_bits;
+    const unsigned electrodes = ictus_electrodes_of(device);
+    int16_t *samples = ictus_next_frame(device);
+    uint32_t railed = 0;
+    if (device->missing > 0) {
+        end_gap(device);
+    }
+    for (unsigned n = 0; n < electrodes; n++) {
+        const uint32_t word = frame->leads_off >> n & 1 ? RAIL : frame->words[n];
+        samples[n] =
+            ictus_narrow(&device->narrowing[n], word, rate_hz, drop_bits, device->settle_bits);
+        railed |= (uint32_t)(device->narrowing[n].railed_frames > 0) << n;
+    }
+    ictus_keep_frames(device, ICTUS_HEARD, 1);
+    ictus_push(&device->core, samples, 1);
+    note_bad_input(device, frame->leads_off, railed);
+    return samples;
+}
+
+/* The frame is kept for the record, but reaches neither the core nor the offsets. */
+static void blank(ictus_wearable *device, const ictus_frame24 *frame) {
+    int16_t *samples = ictus_next_frame(device);
+    for (unsigned n = 0; n < ictus_electrodes_of(device); n++) {
+        samples[n] = ictus_narrow_aside(&device->narrowing[n], frame->words[n],
+                                        (uint8_t)device->settings->drop_bits);
+    }
+    skip(device, ICTUS_BLANKED, 1);
+}
+
+static void lose(ictus_wearable *device, const ictus_frame24 *frame) {
+    const uint8_t cause = frame->cause != ICTUS_LOSS_NONE && frame->cause < ICTUS_LEAD_OFF
+                              ? frame->cause
+                              : (uint8_t)ICTUS_LOSS_MISSED;
+    skip(device, cause, frame->missing);
+    ictus_note_fault(device, cause, 0, frame->missing);
+}
+
+static void run_chain(ictus_wearable *device, const ictus_frame24 *frame) {
+    const uint32_t frames = frame->missing > 0 ? frame->missing : 1;
+    const int16_t *samples = NULL;
+    if (frame->missing > 0) {
+        lose(device, frame);
+    } else if (ictus_gate_blanks(&device->gate, frame->time_us)) {
+        blank(device, frame);
+    } else {
+        samples = hear(device, frame);
+    }
+    ictus_show_outputs(device, frames);
+    const ictus_gate_verdict verdict = ictus_gate_decide(&device->gate, samples);
+    if (verdict != ICTUS_GATE_IDLE) {
+        (void)ictus_announce(device, ICTUS_GATED, device->history.now, (uint8_t)verdict);
+    }
+    if (!device->watch.armed) {
+        ictus_note_fault(device, ICTUS_NOT_WATCHING, 0, frames);
+    }
+    if (device->diary.is_failing) {
+        ictus_note_fault(device, ICTUS_JOURNAL_FAILS, 0, frames);
+    }
+    ictus_close_faults(device);
+    ictus_write_events(device);
+}
+
+int ictus_wearable_poll(ictus_wearable *device) {
+    ictus_frame24 frame;
+    unsigned frames = 0;
+    for (; frames < MOST_FRAMES_IN_A_ROW && device->port->take(device->port->user, &frame);
+         frames++) {
+        run_chain(device, &frame);
+    }
+    const int has_written = ictus_write_backlog(device);
+    return ictus_answer_request(device) || has_written || frames == MOST_FRAMES_IN_A_ROW;
+}
+
+static ictus_status check(const ictus_wearable_settings *settings) {
+    if (settings->config->electrode_count > ICTUS_FRONT_END_ELECTRODES) {
+        return ICTUS_ERROR_ELECTRODES;
+    }
+    return settings->event_count >= LEAST_EVENTS &&
+                   (settings->event_count & (settings->event_count - 1)) == 0 &&
+                   settings->before_s <= 3600 && settings->after_s <= 3600 &&
+                   settings->save_s - 1 < UINT32_C(86400)
+               ? ICTUS_OK
+               : ICTUS_ERROR_SETTINGS;
+}
+
+/* Shares out the words after the core's, as ICTUS_WEARABLE_WORDS counts them. */
+static ictus_status place(ictus_wearable *device, int32_t *memory, uint32_t words) {
+    const ictus_wearable_settings *settings = device->settings;
+    const uint32_t saved = (uint32_t)ictus_saved_bytes(&device->core);
+    const uint32_t record_words = (uint32_t)ICTUS_RECORD_WORDS_(saved, settings->about_bytes);
+    const uint32_t electrodes = ictus_electrodes_of(device);
+    const uint32_t fixed = (uint32_t)ICTUS_WEARABLE_WORDS(0, saved, settings->about_bytes,
+                                                          electrodes, settings->event_count, 0);
+    device->history.capacity = words < fixed ? 0 : (words - fixed) * 2 / (electrodes + 1);
+    if (device->history.capacity < LEAST_HISTORY_S * ictus_rate_of(device) ||
+        4 * record_words + RECORD_OVERHEAD_BYTES > device->port->flash->sector_bytes) {
+        return ICTUS_ERROR_MEMORY;
+    }
+    device->diary.record = (uint8_t *)memory;
+    device->diary.first_state = (uint8_t *)(memory + record_words);
+    device->narrowing = (ictus_narrowing *)(void *)(memory + record_words + (saved + 3) / 4);
+    device->history.events = (ictus_event *)(void *)(device->narrowing + electrodes);
+    device->history.frames = (int16_t *)(memory + fixed);
+    return ICTUS_OK;
+}
+
+ictus_status ictus_wearable_init(ictus_wearable *device, const ictus_wearable_settings *settings,
+                                 const ictus_wearable_port *port, int32_t *memory,
+                                 size_t memory_bytes, uint8_t started_by) {
+    if (device == NULL || settings == NULL || port == NULL || port->flash == NULL ||
+        port->link == NULL) {
+        return ICTUS_ERROR_NULL;
+    }
+    for (size_t n = 0; n < sizeof *device; n++) {
+        ((volatile uint8_t *)device)[n] = 0; /* volatile, or the loop may become a memset */
+    }
+    device->settings = settings;
+    device->port = port;
+    port->show(port->user, 0, 0);
+
+    uint32_t core_bytes = 0;
+    ictus_status status =
+        ictus_init(&device->core, settings->config, memory, memory_bytes, listen, device);
+    status = status == ICTUS_OK ? ictus_memory_bytes(settings->config, &core_bytes) : status;
+    status = status == ICTUS_OK ? check(settings) : status;
+    if (status == ICTUS_OK) {
+        status = place(device, memory + core_bytes / 4, (uint32_t)(memory_bytes - core_bytes) / 4);
+    }
+    if (status != ICTUS_OK) {
+        return status;
+    }
+    device->settle_bits = ictus_settle_bits(ictus_rate_of(device));
+    ictus_start_narrowing(device->narrowing, ictus_electrodes_of(device));
+    return ictus_open_diary(device, started_by);
+}

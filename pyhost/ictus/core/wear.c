@@ -1,0 +1,138 @@
+#include "wear.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "../src/wear/narrow.h"
+#include "../src/wear/parts.h"
+#include "host_state.h"
+
+#define FULL_SCALE 8388608.0
+#define NEARLY_HALF 0.499
+#define LONGEST_STEP_S 60U /* the gate's clock wraps after 71 minutes */
+
+void wear_narrow(uint32_t *state, double *counts, size_t count, size_t electrodes, uint32_t rate_hz,
+                 uint8_t drop_bits) {
+    const double scale = 1U << drop_bits;
+    const uint8_t settle_bits = ictus_settle_bits(rate_hz);
+    for (size_t frame = 0; frame < count; frame++) {
+        ictus_narrowing *electrode = (ictus_narrowing *)(void *)state;
+        for (size_t n = 0; n < electrodes; n++, electrode++, counts++) {
+            const double level = fmin(fmax(*counts * scale, -FULL_SCALE), FULL_SCALE - 1);
+            const double offset = electrode->adc.primed ? electrode->adc.offset_q6 / 64.0 : level;
+            const int16_t sample = ictus_narrow(electrode, (uint32_t)(int32_t)rint(level), rate_hz,
+                                                drop_bits, settle_bits);
+            const double lost = (level - offset) / scale - sample - 0.5;
+            *counts = sample + fmin(fmax(lost, -NEARLY_HALF), NEARLY_HALF);
+        }
+    }
+}
+
+struct responder {
+    host *core;
+    ictus_gate_settings settings;
+    ictus_gate_port port;
+    ictus_gate gate;
+    uint64_t now;
+    uint32_t missing;
+};
+
+static uint32_t time_of(const responder *self, uint64_t frame) {
+    return (uint32_t)(frame * 1000000 / self->core->decoded.config.rate_hz);
+}
+
+/* Just after the latest frame. */
+static uint32_t micros(void *user) {
+    const responder *self = user;
+    return self->now > 0 ? time_of(self, self->now - 1) + 1 : 0;
+}
+
+static int keep(void *user, const uint8_t *block) {
+    (void)user, (void)block;
+    return 1;
+}
+
+static void pulse(void *user, uint32_t length_ms) {
+    (void)user, (void)length_ms;
+}
+
+responder *responder_open(host *core, const uint32_t *settings) {
+    responder *self = calloc(1, sizeof *self);
+    if (self == NULL) {
+        return NULL;
+    }
+    self->core = core;
+    memcpy(&self->settings, settings, sizeof self->settings);
+    self->port = (ictus_gate_port){micros, keep, pulse, self};
+    if (ictus_gate_init(&self->gate, &self->settings, &self->port, &core->decoded.config, NULL) !=
+        ICTUS_OK) {
+        free(self);
+        return NULL;
+    }
+    return self;
+}
+
+void responder_close(responder *self) {
+    free(self);
+}
+
+/* `first` is the first event that the gate has not heard. */
+static void decide(responder *self, size_t first, const int16_t *frame) {
+    for (size_t n = first; n < self->core->count; n++) {
+        ictus_gate_hear(&self->gate, &self->core->events[n]);
+    }
+    const uint8_t verdict = (uint8_t)ictus_gate_decide(&self->gate, frame);
+    if (verdict != ICTUS_GATE_IDLE) {
+        const ictus_event event = {(uint32_t)self->now, 0, 0, ICTUS_GATED, ICTUS_ALL, ICTUS_ALL, verdict};
+        host_collect(self->core, &event);
+    }
+}
+
+/* As on the device, the core hears of a gap when it ends, and stops once it is too long. */
+static void skip(responder *self, uint32_t count) {
+    const size_t first = self->core->count;
+    self->now += count;
+    self->missing += count;
+    if (self->missing > self->core->core.bridge.most) {
+        host_flush(self->core);
+    }
+    decide(self, first, NULL);
+}
+
+static void end_gap(responder *self) {
+    host_gap(self->core, self->missing);
+    self->missing = 0;
+}
+
+void responder_push(responder *self, const int16_t *frames, size_t count) {
+    for (; count > 0; count--, frames += self->core->decoded.config.electrode_count) {
+        if (ictus_gate_blanks(&self->gate, time_of(self, self->now))) {
+            skip(self, 1);
+            continue;
+        }
+        const size_t first = self->core->count;
+        end_gap(self);
+        host_push(self->core, frames, 1);
+        self->now++;
+        decide(self, first, frames);
+    }
+}
+
+void responder_gap(responder *self, uint32_t count) {
+    const uint32_t longest = LONGEST_STEP_S * self->core->decoded.config.rate_hz;
+    for (; count > longest; count -= longest) {
+        skip(self, longest);
+    }
+    skip(self, count);
+    if (self->missing > longest) { /* or a count of 32 bits could not be unwrapped */
+        end_gap(self);
+    }
+}
+
+void responder_flush(responder *self) {
+    const size_t first = self->core->count;
+    end_gap(self);
+    host_flush(self->core);
+    decide(self, first, NULL);
+}

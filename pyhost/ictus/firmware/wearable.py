@@ -1,0 +1,228 @@
+"""A configuration as the wearable firmware takes it."""
+
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+
+from ictus.config import Config, config_from_text, config_text, front_end_of, journal_of, response_of
+from ictus.config.device import CHIP_INPUTS, RATES_HZ, SIGNALS, WIRINGS, FrontEnd
+from ictus.core.binding import Core
+from ictus.core.program import Program
+from ictus.errors import IctusError, listing, warn
+from ictus.firmware.header import c_array, c_initialiser, render_header
+from ictus.io.channels.montage import MEAN
+from ictus.pipeline.compiler import compile_config, standalone
+from ictus.pipeline.shipping import check_for_device
+
+USUAL_BEFORE_S = 30
+SECTOR_BYTES = 4096
+_HISTORY_MARGIN_S = 2
+_LEAST_HISTORY_S = 3
+_QUEUE_S = 0.6  # longer than any erase
+_SLOT_BYTES = 32
+_EVENTS_WAIT_S = 8  # for a host to fetch them
+_RECORD_OVERHEAD_BYTES = 40
+_BAUD_FOR_A_SAMPLE = 24  # 20 bits on the line, and a fifth for framing and turning round
+_LONGEST_ABOUT = 2**20
+
+
+def with_front_end(config: Config) -> Config:
+    """Give a configuration the usual front end if it names none, and say so."""
+    if front_end_of(config):
+        return config
+    rate_hz = min(RATES_HZ, key=lambda rate: abs(rate - (config.rate_hz or 0)))
+    worn = config.updated({"front_end.chip": "ads1299", "rate_hz": rate_hz, "adc_bits": 16})
+    warn(
+        "The configuration has no [front_end] table. The wearable takes an ADS1299 at gain 24 and "
+        f"{rate_hz} Hz, with the electrodes on its inputs in order and their reference on SRB1."
+    )
+    return worn
+
+
+def config_from_about(about: bytes) -> Config:
+    """Read the configuration that a device carries."""
+    try:
+        text = zlib.decompressobj().decompress(about, _LONGEST_ABOUT).decode()
+    except (zlib.error, UnicodeDecodeError):
+        raise IctusError("The device's configuration is damaged. Flash it again.") from None
+    return config_from_text(text, "The device's configuration")
+
+
+@dataclass(frozen=True)
+class Wearable:
+    """All that is compiled into the firmware. `config` has a front end and its channels."""
+
+    config: Config
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "config", standalone(self.config))
+        electrodes, front_end = self.config.electrodes, self.front_end
+        room = CHIP_INPUTS[front_end.chip]
+        if len(electrodes) > room:
+            raise IctusError(
+                f"The {front_end.chip.upper()} has {room} inputs, and this configuration has "
+                f"{len(electrodes)} electrodes: {listing(electrodes)}. Choose fewer --channels."
+            )
+        if MEAN in electrodes:
+            raise IctusError("No input can measure the common average. Choose other --channels.")
+        if len(self.inputs) != len(electrodes) or max(self.inputs) > room:
+            raise IctusError(
+                f"front_end.inputs needs a number from 1 to {room} for each of the "
+                f"{len(electrodes)} electrodes: {listing(electrodes)}."
+            )
+        if response_of(self.config).pulse_ms and front_end.signal != "electrodes":
+            raise IctusError("A test signal must give no pulses. Set response.pulse_ms to 0.")
+        if (over := self._record_bytes + _RECORD_OVERHEAD_BYTES - SECTOR_BYTES) > 0:
+            raise IctusError(
+                f"The configuration, or what it learns, is {over:,} bytes too large for a sector "
+                "of the journal. Use fewer detectors, or a shorter history."
+            )
+
+    @property
+    def front_end(self) -> FrontEnd:
+        front_end = front_end_of(self.config)
+        assert front_end is not None
+        return front_end
+
+    @property
+    def inputs(self) -> tuple[int, ...]:
+        return self.front_end.inputs or tuple(range(1, len(self.config.electrodes) + 1))
+
+    @cached_property
+    def program(self) -> Program:
+        return compile_config(self.config)
+
+    @cached_property
+    def about(self) -> bytes:
+        lines = config_text(self.config).splitlines()
+        return zlib.compress("\n".join(n for n in lines if n and n[0] != "#").encode(), 9)
+
+    @cached_property
+    def _core(self) -> Core:
+        return Core(self.program.words(), "portable")
+
+    @property
+    def _record_bytes(self) -> int:
+        return max(len(self._core.save()), len(self.about), 484)
+
+    @property
+    def queue_slots(self) -> int:
+        return round(_QUEUE_S * self.program.rate_hz) + 1
+
+    def chip_fields(self) -> dict[str, int]:
+        """Return the ictus_ads1299_settings, up to the inputs."""
+        front_end = self.front_end
+        return {
+            "chip_inputs": CHIP_INPUTS[front_end.chip],
+            "rate_hz": self.program.rate_hz,
+            "gain": front_end.gain,
+            "wiring": WIRINGS.index(front_end.wiring),
+            "signal": SIGNALS[front_end.signal],
+            "bias": int(front_end.bias),
+            "lead_off": int(front_end.lead_off),
+            "self_test": int(front_end.self_test),
+            "electrode_count": len(self.inputs),
+        }
+
+    def fields(self) -> dict[str, int]:
+        """Return the numbers of the ictus_wearable_settings, up to the gate's."""
+        journal = journal_of(self.config)
+        events = sum(len(each.channels) + 2 for each in self.program.detectors)
+        return {
+            "about_bytes": len(self.about),
+            "drop_bits": self.front_end.drop_bits,
+            "event_count": 1 << (max(_EVENTS_WAIT_S * events, 64) - 1).bit_length(),
+            "before_s": USUAL_BEFORE_S if journal.before_s is None else journal.before_s,
+            "after_s": journal.after_s,
+            "save_s": journal.save_s,
+        }
+
+    def memory_bytes(self, before_s: int) -> int:
+        """Return ICTUS_WEARABLE_WORDS in bytes, with the driver's queue."""
+        electrodes, saved = len(self.inputs), len(self._core.save())
+        frames = max(before_s + _HISTORY_MARGIN_S, _LEAST_HISTORY_S) * self.program.rate_hz
+        parts = [self._core.memory_bytes, saved, 16 + self._record_bytes, 16 * electrodes]
+        parts += [16 * self.fields()["event_count"], 2 * frames * (electrodes + 1)]
+        return sum(part + -part % 4 for part in parts) + _SLOT_BYTES * self.queue_slots
+
+    def before_s_within(self, free_bytes: int, title: str) -> int:
+        """Return how much EEG before an alarm a board can keep, or say what it lacks."""
+        asked = journal_of(self.config).before_s
+        wanted = self.fields()["before_s"]
+        fitting = [s for s in range(wanted + 1) if self.memory_bytes(s) <= free_bytes]
+        if not fitting or (asked is not None and fitting[-1] < asked):
+            lack = self.memory_bytes(asked or 0) - free_bytes
+            cure = (
+                f"Set journal.before_s to {fitting[-1]} or less"
+                if fitting
+                else "Use fewer channels or detectors, or a lower rate_hz"
+            )
+            raise IctusError(f"It does not fit the {title}: it needs {lack:,} bytes more RAM. {cure}.")
+        return fitting[-1]
+
+    def warn_if_slow(self, baud: int) -> None:
+        needed = round(_BAUD_FOR_A_SAMPLE * (len(self.inputs) + 1) * self.program.rate_hz)
+        if 0 < baud < needed:
+            warn(
+                f"{baud} baud is too slow for `ictus monitor` to get every sample. Build the "
+                f"firmware with --baud {needed} or more."
+            )
+
+    def header(self) -> str:
+        """Return a C header that defines all that ictus_config.h does, and the wearable's part."""
+        inputs = "{" + ", ".join(str(number - 1) for number in self.inputs) + "}"
+        chip = {**self.chip_fields(), "inputs": inputs}
+        wearable = {"config": "&ictus_patient", "about": "ictus_patient_about", **self.fields()}
+        settings = {**wearable, "gate": response_of(self.config).fields()}
+        sizes = (
+            "ICTUS_PATIENT_WORDS, ICTUS_PATIENT_SAVED_BYTES, \\\n"
+            f"        {len(self.about)}, ICTUS_PATIENT_ELECTRODES, {wearable['event_count']}"
+        )
+        return f"""{render_header(self.program, self.config.lsb_uv)}
+#ifndef ICTUS_PATIENT_WEARABLE_H
+#define ICTUS_PATIENT_WEARABLE_H
+
+#include "ictus/ads1299.h"
+#include "ictus/wearable.h"
+
+/* The length of the queue for ictus_ads1299_init. */
+#define ICTUS_PATIENT_QUEUE_SLOTS {self.queue_slots}
+#define ICTUS_PATIENT_BEFORE_S {wearable["before_s"]}
+/* The length of the int32_t array for ictus_wearable_init, to keep so much before an alarm. */
+#define ICTUS_PATIENT_WEARABLE_WORDS(before_s) \\
+    ICTUS_WEARABLE_WORDS({sizes}, \\
+        ((before_s) + {_LEAST_HISTORY_S}UL) * ICTUS_PATIENT_RATE_HZ)
+
+/* patient.toml, compressed by zlib. */
+{c_array("uint8_t", "ictus_patient_about", self.about)}
+
+static const ictus_ads1299_settings ictus_patient_front_end = {c_initialiser(chip)};
+
+static const ictus_wearable_settings ictus_patient_wearable = {c_initialiser(settings)};
+
+#endif
+"""
+
+    def description(self, before_s: int) -> list[str]:
+        front_end, response = self.front_end, response_of(self.config)
+        side = {"srb1": "P", "srb2": "N", "pairs": "P and N"}[front_end.wiring]
+        wires = zip(self.config.electrodes, self.inputs, strict=True)
+        reference = "" if front_end.wiring == "pairs" else f", reference on {front_end.wiring.upper()}"
+        after_s = journal_of(self.config).after_s
+        return [
+            f"{front_end.chip.upper()} at {self.program.rate_hz} Hz and gain {front_end.gain}, for "
+            f"offsets up to {front_end.range_uv / 1000:g} mV: "
+            + ", ".join(f"{name} on IN{number}{side}" for name, number in wires)
+            + f"{reference}.",
+            f"The journal keeps {before_s} s before each alarm, and {after_s} s after.",
+            f"The response gate gives pulses of {response.pulse_ms} ms, at most "
+            f"{response.per_episode} an episode and {response.per_day} in 24 h."
+            if response.pulse_ms
+            else "The response gate is off.",
+        ]
+
+
+def wearable_of(config: Config) -> Wearable:
+    config = with_front_end(config)
+    check_for_device(config)
+    return Wearable(config)

@@ -1,0 +1,285 @@
+// A Raspberry Pi Pico on rp2040js, with the chips of parts.h on its buses. pico.py starts it with
+// the paths of rp2040js and of those chips as WebAssembly, and sends a JSON command on each line.
+// This file adds what rp2040js lacks: the boot ROM's part in starting, the flash's commands, the
+// interrupt that cannot be masked, and the time that buses and exceptions take.
+"use strict";
+const fs = require("fs");
+const { RP2040, GPIOPinState, ConsoleLogger, LogLevel } = require(process.argv[2]);
+
+const model = new WebAssembly.Instance(new WebAssembly.Module(fs.readFileSync(process.argv[3]))).exports;
+const PARTS = model.memory.grow(Math.ceil(model.parts_bytes() / 65536)) * 65536;
+model.parts_begin(PARTS);
+const view = (kind, address, length) => new kind(model.memory.buffer, address, length);
+const FLASH_BYTES = 2 ** 21;
+const flash = view(Uint8Array, model.parts_flash(PARTS), FLASH_BYTES);
+
+const XIP = 0x10000000, RAM = 0x20000000, BOOT_STAGE = 0x20041f00;
+const PINS = { 14: 0, 13: 1, 15: 2 }; // alarm, watching and pulse
+const DOUT = 16, CS = 17, SCLK = 18, DIN = 19, DRDY = 20, PULSE = 15;
+const EXCEPTION_CYCLES = 32; // to enter and to return, with no wait states
+const REASONS = { power: 0, watchdog: 1, forced: 2 };
+
+let knobs, refusals; // the model's knobs, and the place of its count of refusals
+let chip, core, clock, startedAt = 0, cycleNs, restartAs = null, isHung = false;
+let conversion, byteArrives, received = [], sent = [], changes = [], awake = 0, lowestStack = Infinity;
+const cyclesAt = new Float64Array(0x42000 / 2);
+const now = () => startedAt + clock.nanos;
+
+function loadUf2(uf2) {
+  for (let at = 0; at < uf2.length; at += 512) {
+    const word = (n) => uf2.readUInt32LE(at + 4 * n);
+    const isForUs = word(2) === 0x2000 && word(7) === 0xe48bff56 && word(4) === 256;
+    if (word(0) !== 0x0a324655 || word(1) !== 0x9e5d5157 || word(127) !== 0x0ab16f30 || !isForUs) {
+      throw new Error("the boot ROM would refuse this UF2 file");
+    }
+    flash.set(uf2.subarray(at + 32, at + 288), word(3) - XIP);
+  }
+}
+
+function hasBootChecksum() {
+  let crc = -1;
+  for (let bit = 0; bit < 252 * 8; bit++) {
+    crc = (crc << 1) ^ ((crc >>> 31) ^ ((flash[bit >> 3] >> (7 - (bit & 7))) & 1) ? 0x04c11db7 : 0);
+  }
+  return crc === Buffer.from(flash.slice(252, 256)).readInt32LE();
+}
+
+function spend(cycles) {
+  awake += cycles;
+  clock.tick(cycles * cycleNs);
+}
+
+/** Replaces a block of registers. Those with no handler keep what was written. */
+function registers(base, onWrite, onRead = () => undefined) {
+  const values = {};
+  chip.peripherals[base / 0x1000] = {
+    readUint32: (offset) => onRead(offset) ?? values[offset] ?? 0,
+    writeUint32Atomic(offset, value) {
+      values[offset] = value;
+      onWrite(offset, value);
+    },
+  };
+  return values;
+}
+
+/** Returns the registers of the flash's controller, which here moves a byte at a time. */
+function wireFlash() {
+  let answer = null;
+  const ssi = registers(
+    0x18000000,
+    (offset, value) => {
+      if (offset === 0x60) {
+        if (ssi[0x08] !== 1 || ssi[0x10] !== 1 || ssi[0x00] !== 0x70000 || answer !== null) {
+          throw new Error("the flash's controller is not set for plain bytes");
+        }
+        spend(8 * ssi[0x14]);
+        answer = model.flash_exchange(PARTS, now(), value & 0xff);
+      }
+    },
+    (offset) => {
+      const byte = answer;
+      answer = offset === 0x60 ? null : answer;
+      return offset === 0x60 ? byte : offset === 0x28 ? (byte === null ? 0x06 : 0x0e) : undefined;
+    },
+  );
+  registers(0x40018000, (offset, value) => {
+    if (offset === 0x0c) model.flash_select(PARTS, now(), ((value >> 8) & 3) === 2);
+  });
+  return ssi;
+}
+
+function wireFrontEnd() {
+  const spi = chip.spi[0];
+  let byte;
+  const byteEnds = clock.createAlarm(() => {
+    const isWired = [DOUT, SCLK, DIN].every((pin) => chip.gpio[pin].functionSelect === 1);
+    const isRight = isWired && spi.enabled && spi.spiMode === 1 && spi.dataBits === 8;
+    knobs[refusals] += !isRight;
+    spi.completeTransmit(isRight ? model.chip_exchange(PARTS, now(), byte) : 0);
+    awaitConversion();
+  });
+  spi.onTransmit = (value) => {
+    byte = value;
+    byteEnds.schedule(8e9 / spi.clockFrequency);
+  };
+  chip.gpio[CS].addListener((level) => model.chip_select(PARTS, now(), level === GPIOPinState.Low));
+  conversion = clock.createAlarm(() => {
+    if (model.chip_convert(PARTS)) {
+      chip.gpio[DRDY].setInputValue(true);
+      chip.gpio[DRDY].setInputValue(false);
+    }
+    awaitConversion();
+  });
+  conversion.dueAt = null;
+  awaitConversion();
+}
+
+function awaitConversion() {
+  const dueAt = model.chip_next_conversion(PARTS);
+  if (dueAt !== conversion.dueAt) {
+    conversion.dueAt = dueAt;
+    conversion.schedule(Math.max(dueAt - now(), 0));
+  }
+}
+
+function wirePins() {
+  for (const [pin, number] of Object.entries(PINS)) {
+    chip.gpio[pin].addListener((level, before) => {
+      const isHigh = level === GPIOPinState.High;
+      if (isHigh !== (before === GPIOPinState.High)) {
+        changes.push([now() / 1e9, number, +isHigh]);
+        if (+pin === PULSE) model.chip_feel_pulse(PARTS, now(), isHigh);
+      }
+    });
+  }
+  const uart = chip.uart[0];
+  uart.onByte = (value) => uart.enabled && chip.gpio[0].functionSelect === 2 && sent.push(value);
+  byteArrives = clock.createAlarm(() => {
+    byteArrives.scheduled = false;
+    if (received.length > 0) {
+      const value = received.shift();
+      if (uart.enabled && chip.gpio[1].functionSelect === 2) uart.feedByte(value);
+      byteArrives.schedule(1e10 / (uart.enabled ? uart.baudRate : 115200));
+    }
+  });
+}
+
+function wireExceptions() {
+  const setInterrupt = core.setInterrupt.bind(core), enter = core.exceptionEntry.bind(core);
+  let raised = 0;
+  core.setInterrupt = (irq, value) => {
+    if (value && core.interruptNMIMask & ~raised & (1 << irq)) {
+      core.pendingNMI = core.interruptsUpdated = true;
+    }
+    raised = value ? raised | (1 << irq) : raised & ~(1 << irq);
+    setInterrupt(irq, value);
+  };
+  core.exceptionEntry = (number) => {
+    enter(number);
+    spend(EXCEPTION_CYCLES);
+  };
+  const watchdog = chip.peripherals[0x40058];
+  watchdog.onWatchdogTrigger = () => (restartAs = watchdog.reason);
+}
+
+/** Runs the second boot stage as the boot ROM would. Only it may read the flash as memory. */
+function boot(ssi) {
+  if (!hasBootChecksum()) throw new Error("the boot ROM would refuse the second boot stage");
+  chip.sram.fill(0xa5).set(flash.subarray(0, 256), BOOT_STAGE - RAM);
+  core.SP = BOOT_STAGE;
+  core.PC = BOOT_STAGE;
+  chip.readUint32 = (address) => {
+    if (address >>> 24 !== XIP >>> 24) return RP2040.prototype.readUint32.call(chip, address);
+    if (ssi[0x08] !== 1 || ssi[0x00] !== 0x1f0300 || ssi[0xf4] !== 0x03000218 || !ssi[0x14]) {
+      throw new Error("the flash is read before its controller is set up");
+    }
+    spend(64 * ssi[0x14]);
+    return view(Uint32Array, flash.byteOffset + address - XIP, 1)[0];
+  };
+  while (core.PC >= BOOT_STAGE) spend(core.executeInstruction());
+  delete chip.readUint32;
+}
+
+function start(reason) {
+  for (const [pin, number] of Object.entries(chip ? PINS : {})) {
+    if (chip.gpio[pin].value === GPIOPinState.High) changes.push([now() / 1e9, number, 0]);
+  }
+  startedAt = chip ? now() : 0;
+  chip = new RP2040();
+  ({ core, clock } = chip);
+  chip.logger = new ConsoleLogger(LogLevel.Error, true);
+  chip.peripherals[0x40058].reason = reason;
+  chip.addClockListener((hz) => (cycleNs = 1e9 / hz));
+  chip.updateClocks();
+  restartAs = null;
+  isHung = false;
+  if (reason === REASONS.power) model.parts_power_up(PARTS, now());
+  model.chip_feel_pulse(PARTS, now(), 0);
+  wirePins();
+  wireFrontEnd();
+  wireExceptions();
+  boot(wireFlash());
+}
+
+let isAsleep = false;
+
+/** With `untilIdle`, it stops as soon as the CPU sleeps with nothing left to receive. */
+function run(seconds, untilIdle) {
+  const end = now() + 1e9 * seconds;
+  while (received.length > 0 || (now() < end && !(untilIdle && isAsleep))) {
+    if (restartAs !== null) {
+      start(restartAs);
+      isAsleep = false;
+    }
+    if (received.length > 0 && !byteArrives.scheduled) byteArrives.schedule(0);
+    if (isAsleep) {
+      clock.tick(Math.min(clock.nanosToNextAlarm, 1e7));
+      const isDue = !isHung && core.pendingInterrupts & core.enabledInterrupts;
+      isAsleep = !(isDue || core.pendingNMI);
+      continue;
+    }
+    for (let n = 0; n < 10000 && !isAsleep && restartAs === null; n++) {
+      const place = (core.PC - RAM) >> 1, before = awake;
+      spend(core.executeInstruction());
+      cyclesAt[place] += awake - before;
+      lowestStack = Math.min(lowestStack, core.SP);
+      if (core.waiting || (isHung && core.IPSR === 0)) {
+        core.waiting = false; // rp2040js would take the interrupt even while it is masked
+        isAsleep = !(core.pendingNMI || (!isHung && core.pendingInterrupts & core.enabledInterrupts));
+      }
+    }
+  }
+}
+
+const base64 = (bytes) => Buffer.from(bytes).toString("base64");
+const commands = {
+  load({ uf2, journal, journalAt, knobCount, refusalsAt }) {
+    knobs = view(Float64Array, model.parts_knobs(PARTS), knobCount);
+    refusals = refusalsAt;
+    loadUf2(Buffer.from(uf2, "base64"));
+    flash.set(Buffer.from(journal, "base64"), journalAt);
+  },
+  set: ({ values }) => values.forEach(([knob, value]) => (knobs[knob] = value)),
+  powerUp() {
+    start(REASONS.power);
+    isAsleep = false;
+  },
+  /** The main loop stops for good, with interrupts masked. */
+  hang() {
+    while (core.IPSR !== 0) spend(core.executeInstruction());
+    core.PM = isHung = isAsleep = true;
+  },
+  feed({ place, frames, fed }) {
+    const bytes = Buffer.from(frames, "base64");
+    view(Uint8Array, model.parts_signal(PARTS) + 64 * place, bytes.length).set(bytes);
+    model.parts_feed(PARTS, fed);
+  },
+  run({ input, seconds, untilIdle }) {
+    received = [...Buffer.from(input, "base64")];
+    run(0, false);
+    if (isAsleep && input) isAsleep = isHung;
+    run(seconds, untilIdle);
+    const answer = { output: base64(sent), changes };
+    sent = [];
+    changes = [];
+    return answer;
+  },
+  flash: ({ from }) => ({ bytes: base64(flash.subarray(from)) }),
+  /** Returns the cycles awake since the last call, by address. */
+  profile() {
+    const cycles = [...cyclesAt.entries()].filter(([, n]) => n).map(([at, n]) => [RAM + 2 * at, n]);
+    cyclesAt.fill(0);
+    return { cycles, lowestStack, clockHz: chip.clkSys };
+  },
+};
+
+require("readline").createInterface({ input: process.stdin }).on("line", (line) => {
+  const { command, ...fields } = JSON.parse(line);
+  let answer;
+  try {
+    answer = { ...commands[command](fields), knobs: [...knobs], seconds: chip ? now() / 1e9 : 0 };
+  } catch (error) {
+    answer = { error: error.message };
+  }
+  process.stdout.write(JSON.stringify(answer) + "\n");
+});

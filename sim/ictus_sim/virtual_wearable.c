@@ -1,0 +1,246 @@
+#include "virtual_wearable.h"
+
+#include <setjmp.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "ictus/ads1299.h"
+#include "ictus/wearable.h"
+
+#define BYTE_NS 1333.0 /* at 6 MHz */
+#define GLANCE_NS 500.0 /* at the clock */
+#define WAKE_NS 5e6
+#define WATCHDOG_NS 4e9
+#define OUTPUT_BYTES (1U << 20)
+#define MOST_CHANGES 4096U
+
+enum { ALARM_PIN, WATCHING_PIN, PULSE_PIN, PINS };
+
+struct wearable {
+    parts *chips;
+    double now, fed_at, pulse_end;
+    int is_interrupted, has_power, levels[PINS];
+    jmp_buf power_cut;
+    ictus_decoded decoded;
+    ictus_ads1299_settings front_end;
+    ictus_wearable_settings settings;
+    ictus_spi chip_bus, flash_bus;
+    ictus_flash flash;
+    ictus_link_port link;
+    ictus_wearable_port port;
+    ictus_ads1299 chip;
+    ictus_wearable device;
+    uint32_t journal_sectors;
+    uint16_t queue_slots;
+    size_t memory_bytes, sent, change_count;
+    ictus_ads1299_slot *queue;
+    double changes[MOST_CHANGES][3];
+    uint8_t output[OUTPUT_BYTES];
+    uint32_t rest[]; /* the words, the queue, the firmware's memory, and `about` */
+};
+
+static void set_pin(wearable *self, int pin, int level, double at) {
+    if (level != self->levels[pin] && self->change_count < MOST_CHANGES) {
+        double *change = self->changes[self->change_count++];
+        change[0] = at / 1e9;
+        change[1] = pin;
+        change[2] = level;
+    }
+    self->levels[pin] = level;
+    if (pin == PULSE_PIN) {
+        chip_feel_pulse(self->chips, at, level);
+    }
+}
+
+static void pass(wearable *self, double ns) {
+    int is_ready = 0;
+    self->now += ns;
+    if (self->levels[PULSE_PIN] && self->now >= self->pulse_end) {
+        set_pin(self, PULSE_PIN, 0, self->pulse_end);
+    }
+    while (!self->is_interrupted && chip_next_conversion(self->chips) <= self->now) {
+        is_ready |= chip_convert(self->chips);
+    }
+    if (is_ready && self->has_power) {
+        self->is_interrupted = 1;
+        ictus_ads1299_ready(&self->chip);
+        self->is_interrupted = 0;
+    }
+}
+
+static void sleep_until(wearable *self, double latest) {
+    const double next = chip_next_conversion(self->chips), end = next < latest ? next : latest;
+    pass(self, end > self->now ? end - self->now : 0);
+}
+
+static uint32_t micros(void *user) {
+    wearable *self = user;
+    pass(self, GLANCE_NS);
+    return (uint32_t)(uint64_t)(self->now / 1000);
+}
+
+static void select_chip(void *user, int on) {
+    wearable *self = user;
+    chip_select(self->chips, self->now, on);
+}
+
+static void exchange_with_chip(void *user, const uint8_t *out, uint8_t *in, size_t count) {
+    wearable *self = user;
+    for (size_t n = 0; n < count; n++) {
+        pass(self, BYTE_NS);
+        in[n] = (uint8_t)chip_exchange(self->chips, self->now, out[n]);
+    }
+}
+
+static void select_flash(void *user, int on) {
+    wearable *self = user;
+    flash_select(self->chips, self->now, on);
+    if (parts_knobs(self->chips)[PARTS_POWER_CUT] != 0) {
+        longjmp(self->power_cut, 1); // NOLINT(cert-err52-cpp)
+    }
+}
+
+static void exchange_with_flash(void *user, const uint8_t *out, uint8_t *in, size_t count) {
+    wearable *self = user;
+    for (size_t n = 0; n < count; n++) {
+        pass(self, BYTE_NS);
+        const uint8_t byte = (uint8_t)flash_exchange(self->chips, self->now, out[n]);
+        if (in != NULL) {
+            in[n] = byte;
+        }
+    }
+}
+
+static int take(void *user, ictus_frame24 *frame) {
+    return ictus_ads1299_take(&((wearable *)user)->chip, frame);
+}
+
+static void show(void *user, int alarm, int watching) {
+    wearable *self = user;
+    set_pin(self, ALARM_PIN, alarm, self->now);
+    set_pin(self, WATCHING_PIN, watching, self->now);
+}
+
+static void pulse(void *user, uint32_t length_ms) {
+    wearable *self = user;
+    self->pulse_end = self->now + 1e6 * length_ms;
+    set_pin(self, PULSE_PIN, 1, self->now);
+}
+
+static void send(void *user, const uint8_t *bytes, size_t count) {
+    wearable *self = user;
+    if (count <= OUTPUT_BYTES - self->sent) {
+        memcpy(self->output + self->sent, bytes, count);
+        self->sent += count;
+    }
+}
+
+wearable *wearable_open(parts *chips, const uint32_t *words, size_t word_count,
+                        const uint32_t *front_end, const uint32_t *settings, const uint8_t *about,
+                        size_t memory_bytes, uint16_t queue_slots, uint32_t journal_sectors) {
+    wearable *self = calloc(1, sizeof *self + 4 * word_count + memory_bytes + settings[0]);
+    if (self == NULL) {
+        return NULL;
+    }
+    memcpy(self->rest, words, 4 * word_count);
+    (void)ictus_decode(&self->decoded, self->rest, word_count);
+    memcpy(&self->front_end, front_end, sizeof self->front_end);
+    self->queue = (ictus_ads1299_slot *)(void *)(self->rest + word_count);
+    self->settings = (ictus_wearable_settings){
+        &self->decoded.config,
+        memcpy((uint8_t *)self->queue + memory_bytes, about, settings[0]),
+        settings[0], settings[1], settings[2], settings[3], settings[4], settings[5], {0}};
+    memcpy(&self->settings.gate, settings + 6, sizeof self->settings.gate);
+    self->chips = chips;
+    self->queue_slots = queue_slots;
+    self->memory_bytes = memory_bytes - queue_slots * sizeof *self->queue;
+    self->journal_sectors = journal_sectors;
+    self->chip_bus = (ictus_spi){select_chip, exchange_with_chip, micros, self};
+    self->flash_bus = (ictus_spi){select_flash, exchange_with_flash, micros, self};
+    self->link = (ictus_link_port){.board = "virtual", .send = send, .user = self};
+    self->port = (ictus_wearable_port){take, micros, show, pulse, &self->flash, &self->link, self};
+    return self;
+}
+
+void wearable_close(wearable *self) {
+    free(self);
+}
+
+static void halt(wearable *self) {
+    self->has_power = 0;
+    for (int pin = 0; pin < PINS; pin++) {
+        set_pin(self, pin, 0, self->now);
+    }
+}
+
+static ictus_status start(wearable *self, uint8_t started_by) {
+    halt(self);
+    if (started_by == ICTUS_STARTED_BY_POWER) {
+        parts_power_up(self->chips, self->now);
+    }
+    ictus_flash_on_spi(&self->flash, &self->flash_bus,
+                       PARTS_FLASH_BYTES - 4096 * self->journal_sectors, self->journal_sectors);
+    ictus_status status = ictus_ads1299_init(&self->chip, &self->front_end, &self->chip_bus,
+                                             self->queue, self->queue_slots);
+    if (status == ICTUS_OK) {
+        status = ictus_wearable_init(&self->device, &self->settings, &self->port,
+                                     (int32_t *)(void *)(self->queue + self->queue_slots),
+                                     self->memory_bytes, started_by);
+    }
+    self->has_power = status == ICTUS_OK;
+    self->fed_at = self->now;
+    return status;
+}
+
+int wearable_start(wearable *self, uint8_t started_by) {
+    if (setjmp(self->power_cut)) { // NOLINT(cert-err52-cpp)
+        halt(self);
+        return ICTUS_OK;
+    }
+    return (int)start(self, started_by);
+}
+
+static void run_until(wearable *self, double end, int stalled) {
+    for (int is_busy = 1; is_busy || self->now < end;) {
+        const int is_running = self->has_power && !stalled;
+        is_busy = is_running && ictus_wearable_poll(&self->device);
+        if (is_running) {
+            self->fed_at = self->now;
+        } else if (self->has_power && self->now - self->fed_at > WATCHDOG_NS) {
+            (void)start(self, ICTUS_STARTED_BY_WATCHDOG);
+            stalled = 0;
+        }
+        if (!is_busy) {
+            sleep_until(self, self->now + WAKE_NS);
+        } else if (self->now > end + WAKE_NS) {
+            return;
+        }
+    }
+}
+
+void wearable_run(wearable *self, const uint8_t *input, size_t count, double seconds, int stalled) {
+    if (setjmp(self->power_cut)) { // NOLINT(cert-err52-cpp)
+        halt(self);
+        return;
+    }
+    if (self->has_power && !stalled) {
+        ictus_wearable_receive(&self->device, input, count);
+    }
+    run_until(self, self->now + 1e9 * seconds, stalled);
+}
+
+double wearable_seconds(const wearable *self) {
+    return self->now / 1e9;
+}
+
+const uint8_t *wearable_output(wearable *self, size_t *count) {
+    *count = self->sent;
+    self->sent = 0;
+    return self->output;
+}
+
+const double *wearable_pins(wearable *self, size_t *count) {
+    *count = self->change_count;
+    self->change_count = 0;
+    return self->changes[0];
+}
