@@ -25,6 +25,7 @@ from .link.capture import read_capture as read_capture
 from .link.results import StreamProgress as StreamProgress
 from .link.results import StreamResult as StreamResult
 from .link.streaming import stream as stream
+from .live.monitor import Monitor as Monitor
 from .pipeline.calibration import calibrate as calibrate
 from .pipeline.detection import detect as detect
 from .pipeline.results import Alarm as Alarm

@@ -15,6 +15,11 @@ from ictus.errors import IctusError
 PathLike = str | os.PathLike[str]
 
 
+def partial_beside(target: Path) -> Path:
+    """Return a name for a file until it is fit to become `target`."""
+    return target.with_name(f".ictus-{secrets.token_hex(6)}.part")
+
+
 @contextmanager
 def replacing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
     """Open a file that takes the place of `path` only once it is complete."""
@@ -29,7 +34,7 @@ def replacing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
                 yield stream
             return
         target = Path(os.path.realpath(target))
-        partial = target.with_name(f".ictus-{secrets.token_hex(6)}.part")
+        partial = partial_beside(target)
         try:
             with partial.open(mode, **options) as stream:
                 yield stream

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn, TextIO
 import typer
 
 import ictus
-from ictus.cli import analyses, demo, firmware, link, recordings, scoring
+from ictus.cli import analyses, demo, firmware, link, monitor, recordings, scoring
 from ictus.cli.output import note, say
 from ictus.errors import IctusError, IctusWarning
 
@@ -31,6 +31,7 @@ for command in (
     firmware.cost,
     firmware.export,
     link.stream,
+    monitor.monitor,
     link.replay,
     link.ports,
     link.sim,

@@ -5,7 +5,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any, TextIO, cast
@@ -26,15 +26,20 @@ _WIDEST_LINE = 200
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 
 
-def _view(status: "ictus.StreamProgress", stop_s: float) -> Group:
+def feature_table(latest: Mapping[str, tuple[str, float, float, str]]) -> Table:
+    """Show each detector's channel, value, threshold and state."""
     table = Table("detector", "channel", "value", "threshold", "", "state", box=None)
-    for name, (channel, value, threshold, state) in status.latest.items():
+    for name, (channel, value, threshold, state) in latest.items():
         colour = _COLOURS.get(state, "blue")
         share = min(max(value / threshold, 0), 1) if threshold > 0 else 0
         bar = ProgressBar(1, share or 0, width=20, complete_style=colour, finished_style=colour)
         table.add_row(
             name, Text(printable(channel)), f"{value:.4g}", f"{threshold:.4g}", bar, state
         )
+    return table
+
+
+def _view(status: "ictus.StreamProgress", stop_s: float) -> Group:
     lines = [
         f"{status.time_s:.0f} of {stop_s:.0f} s, {status.speed:.1f} times real time, "
         f"{status.bytes_per_s / 1000:.1f} kB/s, {status.retries} retries, "
@@ -42,7 +47,7 @@ def _view(status: "ictus.StreamProgress", stop_s: float) -> Group:
         *(f"alarm at {a.time_s:.2f} s: {a.detector} on {a.channel}" for a in status.alarms[-5:]),
         status.first_difference,
     ]
-    return Group(table, Text(printable("\n".join(lines))))
+    return Group(feature_table(status.latest), Text(printable("\n".join(lines))))
 
 
 @contextmanager

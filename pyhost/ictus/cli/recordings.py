@@ -37,9 +37,12 @@ def info(path: RecordingPath, reading: Reading, as_json: AsJson = False) -> None
             for c in recording.channels
         ),
     )
-    for kind, events in (("Seizure", recording.events), ("Gap", recording.gaps)):
+    stretches = {"Seizure": recording.events, "Gap": recording.gaps, "Alarm": recording.alarms}
+    for kind, events in stretches.items():
         for event in events:
             say(f"{kind} from {event.onset_s:.10g} s to {event.end_s:.10g} s")
+    for mark in recording.marks:
+        say(f"Mark at {mark.onset_s:.10g} s")
 
 
 @grouped

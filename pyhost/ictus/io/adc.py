@@ -7,6 +7,8 @@ import numpy as np
 
 from ictus.arrays import Floats, Frames
 from ictus.core.binding import LONGEST_GAP, Piece, quantise
+from ictus.io.live_offset import LiveOffset
+from ictus.io.recording import is_live
 from ictus.io.signal import Signal
 
 _SETTLE_S = 4  # the time constant with which a runaway offset is followed
@@ -57,7 +59,8 @@ class Adc:
 
     def analogue(self) -> Iterator[Floats | int]:
         """Yield unrounded counts with offsets removed, and the lengths of gaps."""
-        offset, rate_hz = None, self._signal.rate_hz
+        offset: _Offset | LiveOffset | None = None
+        rate_hz = self._signal.rate_hz
         for start, block in self._unbroken():
             if start - self.position > self._bridge_frames:  # else a new offset would be a step
                 offset = None
@@ -66,7 +69,9 @@ class Adc:
                 self.position += gap
                 yield gap
             block *= 1 / self._lsb_uv
-            if offset is None:
+            if offset is None and is_live(self._signal.recording):
+                offset = LiveOffset(block[0], rate_hz, self._rails[1] / 2, _SETTLE_S)
+            elif offset is None:
                 head = np.ma.masked_invalid(block[: _FIRST_OFFSET_S * rate_hz])
                 offset = _Offset(np.rint(head.mean(axis=0).filled(0)), rate_hz, self._rails[1] / 2)
             offset.remove(block)

@@ -17,6 +17,7 @@ from ictus.io.formats.raw import read_raw
 from ictus.io.formats.table import RAW, Hints, format_of
 from ictus.io.labels.attach import labelled
 from ictus.io.labels.notes import Annotation
+from ictus.io.labels.own_notes import with_own_notes
 from ictus.io.recording import Event, Recording, source_of, spans_of
 
 _LIKELY_UV = (0.2, 10_000)
@@ -59,6 +60,7 @@ def read(
         hints = Hints(rate_hz, labels, unit, columns, variable, dtype, count_uv)
         recording, notes = (RAW if dtype else format_of(path)).read(path, hints)
 
+    recording, notes = with_own_notes(recording, notes)
     if rate_hz is not None and all(each.rate_hz != rate_hz for each in recording.channels):
         warn(f"{recording.name} says its own rate, so the {rate_hz:g} Hz given is not used.")
     if labels and [each.label for each in recording.channels] != list(labels):

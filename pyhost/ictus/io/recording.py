@@ -55,6 +55,10 @@ class Recording:
     _window: tuple[float, float] = field(default=(0.0, math.inf), repr=False)
     # By label, why each channel or column that could be EEG is not taken for it.
     _doubts: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
+    alarms: tuple[Event, ...] = ()  # that Ictus raised while it recorded; they are no labels
+    marks: tuple[Event, ...] = ()  # made by a key press while it recorded
+    # It is live, or Ictus recorded it. Nothing looks ahead in it, so it replays as it ran.
+    _is_live: bool = field(default=False, repr=False)
 
     @property
     def duration_s(self) -> float:
@@ -112,6 +116,8 @@ class Recording:
             ],
             "events": stretches(self.events),
             "gaps": stretches(self.gaps),
+            **({"alarms": stretches(self.alarms)} if self.alarms else {}),
+            **({"marks": stretches(self.marks)} if self.marks else {}),
         }
 
 
@@ -128,6 +134,10 @@ def source_of(recording: Recording) -> Source:
 
 def doubts_of(recording: Recording) -> Mapping[str, str]:
     return recording._doubts
+
+
+def is_live(recording: Recording) -> bool:
+    return recording._is_live
 
 
 def is_cut_short(recording: Recording) -> bool:

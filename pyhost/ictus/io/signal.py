@@ -10,6 +10,7 @@ import numpy as np
 from ictus.arrays import Floats
 from ictus.errors import IctusError, warn
 from ictus.io.channels.montage import eeg_indices
+from ictus.io.feed import Feed
 from ictus.io.recording import Recording, source_of, spans_of
 
 LOWEST_RATE_HZ = 50
@@ -26,6 +27,11 @@ def _first_at(time_s: float, rate_hz: float) -> int:
 def core_rate(rate_hz: float) -> int:
     """Return the nearest rate that the core takes."""
     return max(100, round(rate_hz / math.ceil(round(rate_hz) / 2048)))
+
+
+def resampling_margin(from_hz: int, to_hz: int) -> int:
+    """Return how many input samples the resampler needs on each side of an output."""
+    return _SINC_LOBES * math.ceil(from_hz / to_hz) + 1
 
 
 @lru_cache(maxsize=8)
@@ -61,8 +67,8 @@ class Signal:
         parts = [n for each in electrodes for n in (each if isinstance(each, tuple) else (each,))]
         self._averaged = eeg_indices(recording) if self._mean in parts else []
         wanted = dict.fromkeys([*parts, *self._averaged])
-        self._indices = [n for n in wanted if n is not None and n < self._mean]
-        channels = [recording.channels[index] for index in self._indices]
+        self.indices = [n for n in wanted if n is not None and n < self._mean]
+        channels = [recording.channels[index] for index in self.indices]
         for channel in channels:
             slow = channel.rate_hz < LOWEST_RATE_HZ
             if problem := channel.problem or (slow and f"has only {channel.rate_hz:g} Hz"):
@@ -86,7 +92,9 @@ class Signal:
 
     def blocks(self) -> Iterator[tuple[int, Floats]]:
         """Yield each block's first sample number and its [sample, electrode] values."""
-        width = max(len(self._indices), len(self._electrodes))
+        if isinstance(feed := source_of(self.recording), Feed):
+            yield from ((due[1], self._read(*due)) for due in feed.due())
+        width = max(len(self.indices), len(self._electrodes))
         seconds = _BLOCK_VALUES // (width * max(math.ceil(self._rates.max()), self.rate_hz))
         live = math.isinf(self.recording.duration_s)
         size = self.rate_hz * (1 if live else max(seconds, 1))
@@ -100,14 +108,14 @@ class Signal:
 
     def _read(self, span: tuple[float, float], start: int, stop: int) -> Floats:
         if (self._rates == self.rate_hz).all():
-            values = source_of(self.recording).read(self._indices, start, stop)
+            values = source_of(self.recording).read(self.indices, start, stop)
         else:
             groups = [np.flatnonzero(self._rates == rate) for rate in np.unique(self._rates)]
             parts = [self._resampled(group.tolist(), span, start, stop) for group in groups]
             values = np.hstack(parts)[:, np.argsort(np.concatenate(groups))]
-        if self._indices == self._electrodes:
+        if self.indices == self._electrodes:
             return values
-        columns: dict[Source, Floats] = dict(zip(self._indices, values.T, strict=True))
+        columns: dict[Source, Floats] = dict(zip(self.indices, values.T, strict=True))
         columns[None] = np.zeros(len(values))
         if self._averaged:
             averaged = np.array([columns[index] for index in self._averaged])
@@ -122,12 +130,12 @@ class Signal:
     ) -> Floats:
         from scipy.signal import resample_poly
 
-        indices, rate_hz = [self._indices[n] for n in group], float(self._rates[group[0]])
+        indices, rate_hz = [self.indices[n] for n in group], float(self._rates[group[0]])
         source = source_of(self.recording)
         if rate_hz == self.rate_hz:
             return source.read(indices, start, stop)
         down, up = Fraction(rate_hz / self.rate_hz).limit_denominator(20000).as_integer_ratio()
-        margin = _SINC_LOBES * math.ceil(down / up) + 1
+        margin = resampling_margin(down, up)
         # Output and input samples coincide every `up` outputs. Each block is anchored to true
         # time, so a rounded ratio cannot drift.
         lead = start % up + up * (start % up * down // up < margin) * math.ceil(margin / down)

@@ -34,6 +34,7 @@ class Session:
         self._short = self._device_joins = False
         self._pause_ticket: int | None = None  # commands wait until this or a later one is answered
         self.events = bytearray()
+        self._taken = 0  # events that have left it
         self.frames_done = self.cycles = self.retries = 0
         self.device = greet(line, timeout_s, find_dtr)
         self._heard_at = self._moved_at = time.monotonic()
@@ -58,6 +59,11 @@ class Session:
     def drain(self) -> None:
         while self._is_waiting:
             self.pump()
+
+    def take_events(self) -> bytes:
+        """Empty `events`, as a stream without end must."""
+        self._taken, taken, self.events = self._received, bytes(self.events), bytearray()
+        return taken
 
     def pump(self) -> None:
         """Take in what has arrived, waiting a few milliseconds at most, and send what is due."""
@@ -99,7 +105,7 @@ class Session:
 
     @property
     def _received(self) -> int:
-        return len(self.events) // wire.EVENT_BYTES
+        return self._taken + len(self.events) // wire.EVENT_BYTES
 
     @property
     def _is_waiting(self) -> bool:

@@ -1,10 +1,12 @@
 """The signals that end a program politely: `kill`, and the hang-up of a closed terminal."""
 
 import signal
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 _ENDING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_PATIENCE_S = 5
 
 
 def _interrupt_once(*_: object) -> None:
@@ -32,3 +34,24 @@ def ignoring_termination() -> Iterator[None]:
                     signal.signal(number, lambda *_: None)
                     restore.callback(signal.signal, number, _interrupt_once)
         yield
+
+
+@contextmanager
+def asking_to_stop() -> Iterator[Callable[[], bool]]:
+    """Yield a test of whether Ctrl-C or one of these came, so that a loop ends between two steps.
+
+    Should the ending hang, a later Ctrl-C interrupts as usual.
+    """
+    asked_at: list[float] = []
+
+    def ask(number: int, _: object) -> None:
+        asked_at.append(time.monotonic())
+        if number == signal.SIGINT and asked_at[-1] - asked_at[0] > _PATIENCE_S:
+            raise KeyboardInterrupt
+
+    with ExitStack() as restore:
+        with suppress(ValueError):
+            for number in (signal.SIGINT, *_ENDING):
+                if signal.getsignal(number) not in (signal.SIG_IGN, None):
+                    restore.callback(signal.signal, number, signal.signal(number, ask))
+        yield lambda: bool(asked_at)

@@ -34,7 +34,7 @@ _LOOK_EVERY_S = 0.1
 _RESETS_BEFORE_START = 3
 
 
-def _frames_per_command(session: Session, program: Program, realtime: bool) -> int:
+def frames_per_command(session: Session, program: Program, realtime: bool) -> int:
     most = program.rate_hz // 8 if realtime else program.rate_hz
     return max(min(session.data_bytes // (2 * len(program.electrodes)), most), 1)
 
@@ -47,7 +47,7 @@ def _check_fit(session: Session, program: Program, baud: int, realtime: bool) ->
             f"This configuration needs {needed:,} bytes of RAM, and the {device.board} board has "
             f"{device.free_bytes:,} free. Use fewer channels or detectors; psi needs the most."
         )
-    frames, width = _frames_per_command(session, program, realtime), len(program.electrodes)
+    frames, width = frames_per_command(session, program, realtime), len(program.electrodes)
     bits_per_s = round(10 * program.rate_hz * (2 * width + wire.COMMAND_OVERHEAD_BYTES / frames))
     if 0 < baud < bits_per_s:
         text = (
@@ -69,7 +69,7 @@ def _configure(session: Session, program: Program) -> None:
     session.drain()
 
 
-def _connect(
+def connect(
     line: Line, program: Program, baud: int | None, realtime: bool, **options: Any
 ) -> Session:
     """A board that resets on opening may do so after it has first answered."""
@@ -123,7 +123,7 @@ class _Run:
     def _send(self, frames: Frames) -> None:
         program, session = self._job.program, self._session
         width, data = 2 * len(program.electrodes), frames.astype("<i2").tobytes()
-        size = _frames_per_command(session, program, self._realtime) * width
+        size = frames_per_command(session, program, self._realtime) * width
         for start in range(0, len(data), size):
             part = data[start : start + size]
             due = self._began + (self._sample_bytes + len(part)) / width / self._rate_hz
@@ -223,7 +223,7 @@ def stream(
         line = Line(opened, on_text)
         stack.callback(line.finish_text)
         try:
-            session = _connect(
+            session = connect(
                 line, job.program, baud, realtime, timeout_s=timeout_s, find_dtr=dtr is None
             )
         except LinkError as error:

@@ -15,7 +15,7 @@ from ictus.detectors.base import FULL_BASELINE_S, Sample, Settings
 from ictus.errors import IctusError
 from ictus.io.adc import Adc
 from ictus.io.channels.montage import Labels, default_channels, labels_of
-from ictus.io.recording import Recording, spans_of
+from ictus.io.recording import Recording, is_live, spans_of
 from ictus.io.signal import Signal, Source
 from ictus.pipeline.compiler import (
     all_channels,
@@ -177,6 +177,8 @@ def _baseline(recording: Recording, config: Config, length_s: float) -> tuple[fl
         return config.baseline_s, f"the first {config.baseline_s:g} s"
     if (quarter_s := default_baseline_s(length_s, full_s)) == full_s:
         return full_s, f"the first {full_s // 60} min"
+    if is_live(recording) and full_s < length_s:
+        return full_s, f"the first {full_s} s, as when it was recorded"
     if all(quarter_s < settings.least_baseline_s for settings in learners):
         return full_s, "none, as the first quarter of the recording is too short for one"
     length = f"{full_s // 900} h" if full_s >= 900 else f"{full_s // 15} min"

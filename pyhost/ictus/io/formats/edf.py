@@ -4,6 +4,7 @@ import bisect
 import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -71,10 +72,13 @@ class _Samples:
                 if len(digital) < len(row)
                 else digital
             )
+            offset, least = signal.physical[0] - signal.digital[0] * gain, max(3, rate_hz / 32)
+            if self._header.own_count_uv:  # its limits are the ADC's own rails
+                gain, offset, least = self._header.own_count_uv, 0, 1
             np.multiply(digital, gain * self._scales[index], out=row)
-            row += (signal.physical[0] - signal.digital[0] * gain) * self._scales[index]
+            row += offset * self._scales[index]
             if len(row):
-                _mark_saturation(row, digital, signal, max(3, math.ceil(rate_hz / 32)))
+                _mark_saturation(row, digital, signal, math.ceil(least))
         return values.T
 
     def _digital(
@@ -201,4 +205,4 @@ def read_edf(path: Path, unit: str | None) -> tuple[Recording, list[Annotation]]
     recording = Recording(
         str(path), tuple(channels), spans, source, started=header.started, _doubts=doubted
     )
-    return recording, notes
+    return replace(recording, _is_live=bool(header.own_count_uv)), notes

@@ -13,7 +13,10 @@ from ictus.errors import IctusError
 from ictus.io.decoding import decode
 from ictus.io.limits import MAX_CHANNELS
 
-_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+# Ends the recording field of a file that Ictus wrote: the format's version, and then the microvolts
+# in a count, for which the 8 characters of a range are too few.
+OWN_TAG = "Ictus-1 uV="
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class Header:
     records: int  # as promised; -1 if unknown
     record_s: float
     signals: tuple[SignalHeader, ...]
+    own_count_uv: float | None = None  # if Ictus wrote it
 
     @property
     def size(self) -> int:
@@ -74,6 +78,18 @@ def _start(fixed: bytes) -> datetime | None:
         return None
 
 
+def _own_count_uv(fixed: bytes, signals: list[SignalHeader]) -> float | None:
+    """The tag counts only while the ranges agree: another program may have changed them."""
+    count_uv = _number(fixed[88:168].partition(OWN_TAG.encode())[2])
+    agrees = all(
+        math.isclose(physical, digital * count_uv, rel_tol=1e-4, abs_tol=1e-5)
+        for signal in signals
+        if not signal.holds_annotations
+        for physical, digital in zip(signal.physical, signal.digital, strict=True)
+    )
+    return count_uv if agrees and count_uv > 0 else None
+
+
 def read_header(stream: BinaryIO, name: str) -> Header:
     def whole(field: bytes, what: str, least: int, most: float) -> int:
         if not least <= (value := _number(field)) <= most or value % 1:
@@ -93,7 +109,7 @@ def read_header(stream: BinaryIO, name: str) -> Header:
         raise IctusError(f"{name} does not start as an EDF or BDF file does. Check its format.")
     fixed = version + take(248)
     count = whole(fixed[252:256], "number of signals", 1, MAX_CHANNELS)
-    columns = [[take(size) for _ in range(count)] for size in _FIELD_BYTES]
+    columns = [[take(size) for _ in range(count)] for size in FIELD_BYTES]
     signals, offset = [], 0
     for label, _, unit, low, high, digital_low, digital_high, _, samples, _ in zip(
         *columns, strict=True
@@ -109,4 +125,5 @@ def read_header(stream: BinaryIO, name: str) -> Header:
         records=whole(fixed[236:244], "number of records", -1, 99_999_999),
         record_s=_number(fixed[244:252]),
         signals=tuple(signals),
+        own_count_uv=_own_count_uv(fixed, signals),
     )

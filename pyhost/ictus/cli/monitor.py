@@ -1,0 +1,127 @@
+"""The command that watches a live signal."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from ictus.cli.live import outliving_the_terminal
+from ictus.cli.options import Choices, EventsPath, grouped, split
+from ictus.cli.output import note, say, say_alarms
+from ictus.errors import IctusError
+from ictus.files import check_outputs
+
+if TYPE_CHECKING:
+    from ictus.live.loop import Outcome
+    from ictus.live.source import Source
+
+
+@dataclass(frozen=True)
+class Showing:
+    """What to show and keep, whatever the source."""
+
+    duration: Annotated[float | None, Option(metavar="S", help="Stop after this long.")] = None
+    record: Annotated[Path | None, Option(help="Write the samples as EDF+ or BDF+.")] = None
+    output: EventsPath = None
+    plot: Annotated[bool, Option("--plot", help="Show traces and features in a window.")] = False
+    as_json: Annotated[bool, Option("--json", help="Print a line of JSON for each event.")] = False
+
+
+@dataclass(frozen=True)
+class Amplifying:
+    """Which amplifier to read."""
+
+    brainflow: Annotated[
+        str | None, Option(metavar="BOARD", help="cyton, ganglion, muse_2, synthetic...")
+    ] = None
+    serial_port: Annotated[str | None, Option(help="The port of the amplifier's dongle.")] = None
+    board_options: Annotated[
+        list[str] | None,
+        Option(
+            "--board-option", metavar="KEY=VALUE", help="For BrainFlow, such as mac_address=..."
+        ),
+    ] = None
+    labels: Annotated[
+        str | None, Option(metavar="A,B,-,C", help="The electrode on each input; - skips one.")
+    ] = None
+    forward: Annotated[
+        str | None, Option(metavar="PORT", help="Also run a board on the samples, and verify it.")
+    ] = None
+    baud: Annotated[int | None, Option(help="The rate of that board's line (115200).")] = None
+
+
+def _source(amplifying: Amplifying, choices: Choices) -> "Source":
+    from ictus.live.amplifier import Amplifier
+    from ictus.live.boards import board_named, parameters_of
+    from ictus.live.connection import BrainFlow
+    from ictus.pipeline.job import overridden
+
+    if not amplifying.brainflow:
+        raise IctusError("Name what to watch, such as --brainflow cyton or --brainflow synthetic.")
+    board = board_named(amplifying.brainflow, split(amplifying.labels))
+    return Amplifier(
+        board,
+        BrainFlow(board, parameters_of(amplifying.serial_port, amplifying.board_options or ())),
+        overridden(choices.load(), choices.overrides()),
+        forward=amplifying.forward,
+        baud=amplifying.baud,
+    )
+
+
+def _watch(source: "Source", showing: Showing) -> "Outcome":
+    from ictus.cli.monitor_view import JsonLines, TerminalView
+    from ictus.live.background import Background
+    from ictus.live.keys import terminal_keys
+    from ictus.live.loop import watch
+    from ictus.live.plot import Plot
+    from ictus.live.reports import Output
+
+    with ExitStack() as stack:
+        keys = [pressed] if (pressed := stack.enter_context(terminal_keys())) else []
+        outputs: list[Output] = [Background(TerminalView(bool(keys)))]
+        if showing.as_json:
+            outputs.append(Background(JsonLines()))
+        if showing.plot:
+            outputs.append(plot := Plot())
+            stack.callback(plot.finish)
+            keys.append(plot.pressed)
+        return watch(
+            source,
+            outputs,
+            duration_s=showing.duration,
+            record=showing.record,
+            events=showing.output,
+            keys=keys,
+        )
+
+
+def _finish(outcome: "Outcome", as_json: bool) -> None:
+    from ictus.cli.monitor_view import say_json_line
+
+    detection, verdict = outcome.detection, outcome.verdict
+    if as_json:
+        say_json_line("end", outcome.summary())
+    else:
+        say_alarms(detection)
+        if outcome.recorded:
+            say(f"Recorded to {outcome.recorded}.")
+        if verdict and verdict.difference:
+            say(f"FAILED. The first difference is {verdict.difference}.")
+        elif verdict:
+            say(f"Verified: all {verdict.events} results equal the host's, bit for bit.")
+    for failure in outcome.failures:
+        note(f"error: {failure}")
+    if verdict and verdict.difference:
+        raise Exit(1)
+    if outcome.failures:
+        raise Exit(2)
+
+
+@grouped
+def monitor(amplifying: Amplifying, showing: Showing, choices: Choices) -> None:
+    """Watch live EEG for seizures, until Ctrl-C."""
+    check_outputs([showing.record, showing.output], [choices.config])
+    with outliving_the_terminal():
+        _finish(_watch(_source(amplifying, choices), showing), showing.as_json)

@@ -1,0 +1,88 @@
+"""What each board's packet numbers say about lost samples. The rules follow BrainFlow's drivers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+_OUT_OF_TURN = 3  # a packet this far behind came twice or late; it is not a whole cycle ahead
+_MOST_SKIPPED = 25  # packets in a row, before the numbers are taken to mean something else
+
+
+@dataclass(frozen=True)
+class Rule:
+    cycle: int  # samples until the numbers repeat
+    per_packet: int = 1  # rows that share a number
+    # From a number to its packet's first sample in the cycle, or to None if it says nothing.
+    place: Callable[[int], int | None] = lambda number: number
+
+
+BYTE = Rule(256)
+# A row joins two packets and has the even one's number. If that one is lost, the driver sends its
+# last half again under the old number, so the row is a repeat and is left out.
+DAISY = Rule(128, place=lambda number: number // 2)
+MUSE = Rule(12 * 2**16, 12, lambda number: 12 * number)
+# Its count passes through a float32, which is exact only for the first 18 hours.
+UNICORN = Rule(2**24, place=lambda number: number if number < 2**24 else None)
+# Firmware 3 counts 0 to 99, or 100 to 199 with the accelerometer off. Firmware 2 counts 1 to 100
+# or 101 to 200, after a packet 0 of one sample, by which it is known.
+GANGLION = Rule(200, 2, lambda number: number % 100 * 2)
+_GANGLION_2 = Rule(201, 2, lambda number: number and (number - 1) % 100 * 2 + 1)
+
+
+class Counter:
+    """Takes the rows of one connection in order. With no rule, it finds no loss."""
+
+    def __init__(self, rule: Rule | None) -> None:
+        self.rule = rule
+        self._expected: int | None = None  # the place of the next sample
+        self._number, self._repeats = -1, 0
+        self._doubted: tuple[int, int] | None = None  # a row and its place, after a jump
+        self._rows = self._skipped = 0
+
+    @property
+    def undecided(self) -> int:
+        """How many of the last rows wait for the next one: 0 or 1."""
+        return int(self._doubted is not None)
+
+    def add(self, number: int) -> list[tuple[int, int]]:
+        """Return the rows that are now known to be good, each with the samples lost before it.
+
+        Rows count from 0. One after a jump waits for the next, as a damaged number jumps too.
+        """
+        row, self._rows = self._rows, self._rows + 1
+        place, good = self._place(number), []
+        if self._doubted and (place is None or self._ahead(place) >= self._ahead(self._doubted[1])):
+            good = self.flush()
+        self._doubted = None
+        if place is None or self._expected is None or not self._ahead(place):
+            self._expected, self._skipped = None if place is None else place + 1, 0
+            return [*good, (row, 0)]
+        assert self.rule
+        if self._ahead(place) < self.rule.cycle - _OUT_OF_TURN * self.rule.per_packet:
+            self._doubted = (row, place)
+        self._skipped += 1
+        if self._skipped > _MOST_SKIPPED * self.rule.per_packet:
+            self.rule = self._doubted = None
+        return good
+
+    def flush(self) -> list[tuple[int, int]]:
+        """Believe the row that waits."""
+        if not self._doubted:
+            return []
+        (row, place), self._doubted = self._doubted, None
+        lost, self._expected, self._skipped = self._ahead(place), place + 1, 0
+        return [(row, lost)]
+
+    def _ahead(self, place: int) -> int:
+        assert self.rule
+        assert self._expected is not None
+        return (place - self._expected) % self.rule.cycle
+
+    def _place(self, number: int) -> int | None:
+        was_lone_zero = (self._number, self._repeats) == (0, 0) and number != 0
+        if self.rule is GANGLION and was_lone_zero:
+            self.rule, self._expected, self._doubted = _GANGLION_2, None, None
+        self._repeats = self._repeats + 1 if number == self._number else 0
+        self._number = number
+        if not self.rule or (first := self.rule.place(number)) is None:
+            return None
+        return first + self._repeats % self.rule.per_packet

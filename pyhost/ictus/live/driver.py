@@ -1,0 +1,71 @@
+"""Runs BrainFlow in a helper process, and sends on the rows that it reads."""
+
+import importlib.resources
+import queue
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from ictus.errors import need
+from ictus.live.child import talk_to_parent
+
+POLL_S = 0.05
+_RETRY_S = 0.5
+_ERRORS_ONLY = 4  # of BrainFlow's LogLevels
+
+
+def board_shim() -> Any:
+    """Return BrainFlow's module of that name."""
+    module: Any = need("brainflow.board_shim", "live", "--brainflow")
+    # It looks for its library by a module's name, which works only from Python 3.12 on. Before
+    # that it falls back on pkg_resources, which setuptools no longer has.
+    module.files = lambda _: importlib.resources.files("brainflow")
+    module.BoardShim.set_log_level(_ERRORS_ONLY)
+    return module
+
+
+def _must_end(inbox: "queue.Queue[Any]", wait_s: float) -> bool:
+    with suppress(queue.Empty):
+        return inbox.get(timeout=wait_s) is None
+    return False
+
+
+def _stream(
+    board: Any, rows: list[int], inbox: "queue.Queue[Any]", send: Callable[[object], None]
+) -> None:
+    board.prepare_session()
+    board.start_stream()
+    send(("connected",))
+    must_end = False
+    while not must_end:
+        must_end = _must_end(inbox, POLL_S)
+        # The wall clock goes on while the computer sleeps. BrainFlow's own stamps will not do, as
+        # some drivers spread them evenly over a pause.
+        if (table := board.get_board_data()).size:
+            send(("rows", time.time(), table[rows].T))
+
+
+def main() -> None:
+    inbox, send = talk_to_parent()
+    board_id, connection, rows = inbox.get()
+    shim = board_shim()
+    parameters = shim.BrainFlowInputParams()
+    vars(parameters).update(connection)
+    board = shim.BoardShim(board_id, parameters)
+    while True:
+        try:
+            _stream(board, rows, inbox, send)
+            return
+        except shim.BrainFlowError as error:
+            send(("failed", shim.BrainFlowExitCodes(error.exit_code).name))
+        finally:
+            with suppress(shim.BrainFlowError):
+                if board.is_prepared():
+                    board.release_session()
+        if _must_end(inbox, _RETRY_S):
+            return
+
+
+if __name__ == "__main__":
+    main()

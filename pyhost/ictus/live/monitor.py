@@ -1,0 +1,201 @@
+"""The streaming class: push microvolts, and get alarms."""
+
+from collections.abc import Callable, Sequence
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ictus.arrays import Floats
+from ictus.config import Config, settings_of
+from ictus.core.binding import LONGEST_GAP, Core, Piece
+from ictus.core.events import Events
+from ictus.errors import IctusError
+from ictus.io.feed import Feed
+from ictus.io.limits import check_channel_count, check_rate
+from ictus.io.signal import resampling_margin
+from ictus.live.reports import State
+from ictus.live.tracker import Tracker
+from ictus.pipeline.job import Job, Overrides, overridden, prepare
+from ictus.pipeline.results import Alarm, Detection
+
+# Hears each piece that goes to the core, or None for a flush, with the events that it caused.
+Listener = Callable[[Piece | None, Events], None]
+
+
+def _refuse_unfitted(config: Config) -> None:
+    for name, settings in settings_of(config).items():
+        if settings.unfitted:
+            raise IctusError(
+                f"{name} fits a setting to a whole baseline, so it cannot learn from live input. "
+                f"Record some minutes without it, run `ictus calibrate --detector {name}` on "
+                "that file, and give the result as --config."
+            )
+
+
+class Monitor:
+    """Runs the C core on samples as they come, from any source.
+
+    `labels` name the columns that `push` takes, and `rate_hz` is their whole-number rate. `config`
+    and the overrides are those of `detect`, and `name` stands for the source in messages. Any split
+    of the samples into calls gives the same alarms. Calls on one monitor must not overlap.
+    """
+
+    def __init__(
+        self,
+        labels: Sequence[str],
+        rate_hz: float,
+        config: Config | None = None,
+        *,
+        name: str = "the live input",
+        **overrides: Unpack[Overrides],
+    ) -> None:
+        check_channel_count(name, len(labels))
+        if check_rate(name, rate_hz) % 1:
+            raise IctusError(f"{name} has {rate_hz:g} Hz. Give its nominal, whole-number rate.")
+        self._name, self._width, self._rate_hz = name, len(labels), int(rate_hz)
+        self._feed = Feed(self._width, self._rate_hz)
+        _refuse_unfitted(config := overridden(config, overrides))
+        self._job = job = prepare(self._feed.recording(name, labels), config, {})
+        if (core_hz := job.program.rate_hz) != self._rate_hz:
+            self._feed.resample_to(core_hz, resampling_margin(self._rate_hz, core_hz))
+        self._adc, self._core = job.adc(), Core(job.program.words())
+        self._pieces, self._tracker = self._adc.pieces(), Tracker(job)
+        self._listener: Listener | None = None
+        self._missing = 0  # samples since the last one that came
+        self._is_running = self._is_finished = False
+
+    @property
+    def config(self) -> Config:
+        """The configuration as it runs, with its channels filled in."""
+        return self._job.config
+
+    @property
+    def time_s(self) -> float:
+        """The time reached, gaps included."""
+        return self._feed.position / self._rate_hz
+
+    @property
+    def state(self) -> str:
+        """One of "settling", "learning", "watching" and "not watching", as of the last call."""
+        is_in_gap = self._missing and not self._is_running
+        return str(State.NOT_WATCHING if is_in_gap else self._tracker.state(self.time_s)[0])
+
+    @property
+    def learning_left_s(self) -> float:
+        """About how much more sound signal the baselines need, while the state is "learning"."""
+        return self._tracker.learning_left_s
+
+    def push(self, microvolts: ArrayLike) -> list[Alarm]:
+        """Take [sample, label] values, or one such row, and return the alarms that they raise.
+
+        NaN marks a sample that is missing, and an infinity one at the amplifier's rail. An alarm's
+        `duration_s` is what is known of it so far.
+        """
+        values, known = self._checked(microvolts), len(self._tracker.alarms)
+        present = np.isnan(values[:, self._job.signal.indices]).sum(axis=1) == 0
+        for part in np.split(np.arange(len(values)), np.flatnonzero(np.diff(present)) + 1):
+            if len(part) and present[part[0]]:
+                self._append(values[part])
+            else:
+                self.gap(len(part))
+        return self._tracker.alarms[known:]
+
+    def gap(self, samples: int) -> list[Alarm]:
+        """Say that this many samples are missing, and return any alarm from just before them.
+
+        A short loss is bridged. A longer one restarts the filters, and keeps the baselines.
+        """
+        self._check_open()
+        if not (samples >= 0 and samples % 1 == 0):
+            raise IctusError(f"A gap is a whole number of samples from 0 up, not {samples}.")
+        known = len(self._tracker.alarms)
+        if samples:
+            self._end_stretch()
+            self._feed.skip(int(samples))
+            self._missing += int(samples)
+        if self._is_running and self._core_gap() > self._job.program.bridge_frames:
+            self._run(None)  # as the core will when the gap ends, which may be hours from now
+        return self._tracker.alarms[known:]
+
+    def save(self) -> bytes:
+        """Return what has been learnt, as the block that `ictus_save` writes on a device."""
+        return self._core.save()
+
+    def restore(self, learnt: bytes) -> None:
+        """Take what a monitor with the same labels, rate and configuration saved."""
+        if self._feed.position:
+            raise IctusError("Restore what was learnt before the first push, in a new Monitor.")
+        self._core.restore(learnt)
+
+    def finish(self) -> Detection:
+        """End the stream. Return all alarms with their lengths, the faults and the time watched."""
+        if not self._is_finished:
+            self._end_stretch()
+            self._run(None)
+            while gap := min(self._core_gap(), LONGEST_GAP):
+                self._run(gap)
+            self._is_finished = True
+        return self._tracker.detection(self.time_s, self._adc.clipped_samples)
+
+    def _check_open(self) -> None:
+        if self._is_finished:
+            raise IctusError(
+                "This Monitor has finished. Make a new one, and restore what it saved."
+            )
+
+    def _checked(self, microvolts: ArrayLike) -> Floats:
+        self._check_open()
+        try:
+            values = np.asarray(microvolts, float)
+        except (TypeError, ValueError) as error:
+            raise IctusError(f"{self._name} must give rows of numbers: {error}") from None
+        if not values.size or (values.ndim == 1 and self._width in (1, len(values))):
+            return values.reshape(-1, self._width)
+        if values.shape[1:] != (self._width,):
+            raise IctusError(
+                f"{self._name} has {self._width} labels, so push takes the shape (samples, "
+                f"{self._width}), not {values.shape}. Transpose it if the channels come first."
+            )
+        return values
+
+    def _core_gap(self) -> int:
+        return self._feed.wanted(self._feed.position) - self._core.now
+
+    def _append(self, values: Floats) -> None:
+        if self._missing > self._rate_hz:
+            self._tracker.resume(self.time_s)
+        self._missing = 0
+        if self._feed.append(values):
+            self._run_block()
+
+    def _end_stretch(self) -> None:
+        if self._feed.end_stretch():
+            self._run_block()
+
+    def _run_block(self) -> None:
+        """The ADC yields any gap before the block, and then the block."""
+        for piece in self._pieces:
+            self._run(piece)
+            if not isinstance(piece, int):
+                return
+
+    def _run(self, piece: Piece | None) -> None:
+        events = self._core.flush() if piece is None else self._core.feed(piece)
+        self._is_running = piece is not None
+        if len(events):
+            self._tracker.add(events)
+        if self._listener:
+            self._listener(piece, events)
+
+
+def job_of(monitor: Monitor) -> Job:
+    return monitor._job
+
+
+def clipped_samples_of(monitor: Monitor) -> int:
+    return monitor._adc.clipped_samples
+
+
+def listen(monitor: Monitor, listener: Listener) -> None:
+    monitor._listener = listener

@@ -1,0 +1,133 @@
+"""`ictus.Monitor`, against `detect` on the same samples."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ictus
+from ictus.io.live_offset import LiveOffset
+from lives import CHOICE, LABELS, RATE, patient
+from support import quiet, recording
+
+
+def pushed(monitor, x, size):
+    return [a for at in range(0, len(x), size) for a in monitor.push(x[at : at + size])]
+
+
+@pytest.mark.parametrize("size", [37, 10**6])
+def test_it_raises_the_alarms_of_detect_as_their_samples_come(size):
+    x, choice = patient(), {**CHOICE, "detectors": ["consensus", "line-length"]}
+    choice["settings"] = {"line-length.k": 2}
+    expected = ictus.detect(recording(x.T, RATE, LABELS), **choice)
+    monitor = ictus.Monitor(LABELS, RATE, **choice)
+    alarms = sorted(pushed(monitor, x, size))
+    assert {alarm.detector for alarm in alarms} == {"consensus", "line-length"}
+    assert [a.time_s for a in alarms] == [a.time_s for a in expected.alarms]
+    found = monitor.finish()
+    assert [a.duration_s for a in found.alarms] == [a.duration_s for a in expected.alarms]
+    assert found.watch == expected.watch
+
+
+def test_an_alarm_is_returned_by_the_push_that_holds_its_sample():
+    monitor = ictus.Monitor(LABELS, RATE, **CHOICE)
+    pushed(monitor, patient()[: 45 * RATE], RATE)
+    alarm = next(alarms[0] for row in patient()[45 * RATE :] if (alarms := monitor.push(row)))
+    assert alarm.time_s == monitor.time_s
+
+
+def test_its_state_and_the_learning_time_left_follow_the_signal():
+    monitor, x, seen = ictus.Monitor(LABELS, RATE, **CHOICE), patient(), []
+    for step in (x[:100], x[100:2600], x[2600:6000], 500, x[6500:6600], x[6600:8000], x[:1500] * 0):
+        monitor.gap(step) if isinstance(step, int) else monitor.push(step)
+        seen.append((monitor.state, monitor.learning_left_s))
+    assert seen == [
+        ("settling", 0),
+        ("learning", pytest.approx(10, abs=1)),
+        ("watching", 0),
+        ("not watching", 0),
+        ("settling", 0),
+        ("watching", 0),
+        ("not watching", 0),
+    ]
+
+
+def test_losses_that_leave_no_whole_window_are_not_watching():
+    monitor = ictus.Monitor(LABELS, RATE, **CHOICE)
+    for second in range(15):
+        monitor.gap(100)
+        monitor.push(patient()[second * RATE :][:150])
+    assert monitor.state == "not watching"
+
+
+def test_what_it_saved_spares_another_the_learning():
+    x, first = patient(), ictus.Monitor(LABELS, RATE, **CHOICE)
+    first.push(x[: 35 * RATE])
+    fresh, restored = (ictus.Monitor(LABELS, RATE, **CHOICE) for _ in range(2))
+    restored.restore(first.save())
+    assert [len(each.push(x[38 * RATE : 57 * RATE])) for each in (fresh, restored)] == [0, 1]
+    with pytest.raises(ictus.IctusError, match="before the first push"):
+        restored.restore(first.save())
+    with pytest.raises(ictus.IctusError, match="refuses this saved state"):
+        ictus.Monitor(LABELS, RATE, channels=["F7"]).restore(first.save())
+
+
+def test_nan_is_a_gap_unless_no_channel_uses_that_column():
+    x = patient().copy()
+    x[:, LABELS.index("O2")] = x[6000:6500, 0] = x[7000:7005, 1] = np.nan
+    monitor = ictus.Monitor(LABELS, RATE, **CHOICE)
+    assert len(pushed(monitor, x, 333)) == 1
+    found = monitor.finish()
+    assert [(f.onset_s, f.duration_s, f.cause) for f in found.faults] == [(24, 2, "missing")]
+    assert (found.bridged_losses, found.bridged_s) == (1, 0.02)
+
+
+@quiet
+@pytest.mark.parametrize("core_hz", [128, 256])
+def test_a_configuration_of_another_rate_is_resampled_as_detect_does(core_hz):
+    x, choice = patient().copy(), {**CHOICE, "settings": {"rate_hz": core_hz}}
+    x[7000:7500] = np.nan
+    expected = ictus.detect(recording(x.T, RATE, LABELS), **choice)
+    with pytest.warns(ictus.IctusWarning, match="250 Hz is resampled"):
+        monitor = ictus.Monitor(LABELS, RATE, **choice)
+    (alarm,) = pushed(monitor, x, 111)
+    assert (alarm.time_s, monitor.finish().stop_s) == (expected.alarms[0].time_s, len(x) / RATE)
+    assert alarm.value == pytest.approx(expected.alarms[0].value, rel=0.01)
+
+
+def test_bad_input_is_named():
+    monitor = ictus.Monitor(LABELS, RATE, **CHOICE)
+    for call, cause in (
+        (lambda: monitor.push(np.zeros((8, 100))), "Transpose"),
+        (lambda: monitor.push([["a"] * 8]), "rows of numbers"),
+        (lambda: monitor.gap(-1), "whole number"),
+        (lambda: ictus.Monitor(LABELS, 173.61), "whole-number rate"),
+        (lambda: ictus.Monitor([], RATE), "0 channels"),
+        (lambda: ictus.Monitor(LABELS, RATE, channels=["Cz"]), 'no channel "Cz"'),
+        (lambda: ictus.Monitor(LABELS, RATE, detectors=["lif"]), "ictus calibrate"),
+        (lambda: (monitor.push([]), monitor.finish(), monitor.push([0] * 8)), "has finished"),
+    ):
+        with pytest.raises(ictus.IctusError, match=cause):
+            call()
+
+
+def without_offset(counts, cuts=()):
+    counts, offset = counts.copy(), LiveOffset(counts[0], 100, 16384, 4)
+    for block in np.split(counts, sorted(cuts)):
+        offset.remove(block)
+    return counts
+
+
+@given(st.lists(st.integers(0, 3000)))
+def test_any_split_removes_the_same_offset(cuts):
+    walk = np.random.default_rng(0).normal(0, 2000, (3000, 2)).cumsum(axis=0)
+    assert without_offset(walk, cuts).tolist() == without_offset(walk).tolist()
+
+
+def test_a_drift_or_a_wrong_first_sample_does_not_leave_the_signal_clipped():
+    noise = np.random.default_rng(0).normal(0, 80, 60_000)
+    drifting, stepping = noise + np.arange(60_000) * 8, noise + 240_000  # 0.2 mV/s; 60 mV
+    stepping[0] = 0
+    counts = without_offset(np.stack([drifting, stepping], axis=1))
+    assert np.abs(counts[100:]).max() < 21_000
+    assert np.allclose(np.diff(counts[100:, 1]), np.diff(noise[100:]))
