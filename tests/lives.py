@@ -1,5 +1,6 @@
 """What the tests of live input share."""
 
+import time
 from functools import cache
 
 import ictus
@@ -44,3 +45,10 @@ class Kept:
 
     def news(self, topic):
         return [news for report in self.reports for news in report.news if news.topic == topic]
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)

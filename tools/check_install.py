@@ -37,7 +37,11 @@ def check(origin: str, work: Path) -> None:
     ictus("detect x.npy --rate 256 --config patient.toml --report report.html")
     ictus("stream x.npy --rate 256 --verify")
     ictus("export patient.toml --library library")
-    run(python, "-m", "pip", "install", "--no-compile", "ictus[firmware]")
+    run(python, "-m", "pip", "install", "--no-compile", "ictus[firmware,live]")
+    ictus("monitor --brainflow synthetic --duration 8 --record live.edf")
+    run(python, "-c", "import ictus; assert ictus.read('live.edf').duration_s == 8")
+    alone["QT_QPA_PLATFORM"] = "offscreen"
+    ictus("monitor --brainflow synthetic --duration 1 --plot")
     ictus("firmware build microbit")
     ictus("cost --target cortex-m0plus")
     ictus("stream x.npy --rate 256 --verify --port emu://cortex-m0plus")

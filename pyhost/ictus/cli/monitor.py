@@ -80,9 +80,11 @@ def _watch(source: "Source", showing: Showing) -> "Outcome":
 
     with ExitStack() as stack:
         keys = [pressed] if (pressed := stack.enter_context(terminal_keys())) else []
-        outputs: list[Output] = [Background(TerminalView(bool(keys)))]
+        outputs: list[Output] = [
+            Background(TerminalView(bool(keys), showing.as_json), only_shows=True)
+        ]
         if showing.as_json:
-            outputs.append(Background(JsonLines()))
+            outputs.append(Background(JsonLines(), only_shows=True))
         if showing.plot:
             outputs.append(plot := Plot())
             stack.callback(plot.finish)

@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 import time
 from dataclasses import asdict
 from typing import Any
@@ -78,7 +79,7 @@ def _panel(status: Status, hint: str) -> Group:
 class TerminalView:
     """A line on standard error for each piece of news. A terminal also gets a panel below them."""
 
-    def __init__(self, has_keys: bool) -> None:
+    def __init__(self, has_keys: bool, beside_json: bool) -> None:
         keys = "s and e label a seizure's start and end, and other keys make a mark. " * has_keys
         self._hint = f"{keys}Ctrl-C stops."
         self._console = Console(stderr=True)
@@ -88,6 +89,8 @@ class TerminalView:
             transient=True,
             redirect_stdout=False,  # which may be a script's JSON
         )
+        # Lines on the same terminal would tear the panel.
+        self._has_panel = self._console.is_terminal and not (beside_json and sys.stdout.isatty())
         self._shown: object = None
 
     def start(self, setup: Setup) -> None:
@@ -97,7 +100,7 @@ class TerminalView:
             f"{setup.rate_hz} Hz. {listing(job.config.detectors)} on "
             f"{listing(job.program.channel_names)}. Baseline: {job.baseline_note}."
         )
-        if self._console.is_terminal:
+        if self._has_panel:
             self._live.start()
 
     def take(self, report: Report) -> None:

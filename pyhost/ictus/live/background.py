@@ -2,22 +2,25 @@
 
 import queue
 import threading
+from dataclasses import replace
 
 from ictus.live.reports import Output, Report
 from ictus.live.source import Setup
 
-_MOST_WAITING = 12_000  # reports: ten minutes of an amplifier's
+_MOST_WAITING = 6000  # reports: ten minutes of an amplifier's
+_BEHIND = 100
 
 
 class Background:
     """Runs an output in a thread of its own. Its error comes out of a later call.
 
-    Nothing is dropped: once the output is far behind, the loop waits for it.
+    One that `only_shows` misses reports without news while it is behind, so a paused terminal
+    stops nothing. Any other misses none: once it is far behind, the loop waits for it.
     """
 
-    def __init__(self, output: Output) -> None:
-        self._output = output
-        self._waiting: queue.Queue[Report | None] = queue.Queue(_MOST_WAITING)
+    def __init__(self, output: Output, *, only_shows: bool = False) -> None:
+        self._output, self._only_shows = output, only_shows
+        self._waiting: queue.Queue[Report | None] = queue.Queue(0 if only_shows else _MOST_WAITING)
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._error: Exception | None = None
 
@@ -27,7 +30,10 @@ class Background:
 
     def take(self, report: Report) -> None:
         self._raise_once()
-        self._waiting.put(report)
+        if not self._only_shows:
+            self._waiting.put(report)
+        elif report.news or self._waiting.qsize() < _BEHIND:
+            self._waiting.put(replace(report, samples=None))
 
     def finish(self) -> None:
         self._waiting.put(None)

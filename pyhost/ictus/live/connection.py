@@ -11,7 +11,7 @@ from ictus.link.ports import list_ports
 from ictus.live.boards import Board
 from ictus.live.child import GRACE_S, Child
 
-_WAIT_S = 0.1
+_WAIT_S = 0.15
 _CONNECT_S = 60  # a Bluetooth search is slow
 _FIRST_SAMPLES_S = 10
 _GIVE_UP_S = 3  # of silence, which a radio may outlast by itself

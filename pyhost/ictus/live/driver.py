@@ -10,7 +10,7 @@ from typing import Any
 from ictus.errors import need
 from ictus.live.child import talk_to_parent
 
-POLL_S = 0.05
+_POLL_S = 0.1  # each batch costs the same to handle, so this trades delay for load
 _RETRY_S = 0.5
 _ERRORS_ONLY = 4  # of BrainFlow's LogLevels
 
@@ -39,7 +39,7 @@ def _stream(
     send(("connected",))
     must_end = False
     while not must_end:
-        must_end = _must_end(inbox, POLL_S)
+        must_end = _must_end(inbox, _POLL_S)
         # The wall clock goes on while the computer sleeps. BrainFlow's own stamps will not do, as
         # some drivers spread them evenly over a pause.
         if (table := board.get_board_data()).size:

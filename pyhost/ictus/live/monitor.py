@@ -1,6 +1,7 @@
 """The streaming class: push microvolts, and get alarms."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Unpack
 
 import numpy as np
@@ -94,11 +95,12 @@ class Monitor:
         """
         values, known = self._checked(microvolts), len(self._tracker.alarms)
         present = np.isnan(values[:, self._job.signal.indices]).sum(axis=1) == 0
-        for part in np.split(np.arange(len(values)), np.flatnonzero(np.diff(present)) + 1):
-            if len(part) and present[part[0]]:
-                self._append(values[part])
+        changes = np.flatnonzero(present[1:] != present[:-1]) + 1
+        for start, stop in pairwise([0, *changes.tolist(), len(values)]):
+            if start < stop and present[start]:
+                self._append(values[start:stop])
             else:
-                self.gap(len(part))
+                self.gap(stop - start)
         return self._tracker.alarms[known:]
 
     def gap(self, samples: int) -> list[Alarm]:

@@ -16,6 +16,7 @@ LABEL_KEYS = {"s": "Seizure onset", "e": "Seizure end"}
 
 def _set_aside(path: Path) -> None:
     """A recording cannot be made again, and a command is often repeated after a crash."""
+    path = path.resolve() if path.is_symlink() else path
     if path.is_file() and path.stat().st_size:
         names = (path.with_stem(f"{path.stem}.old{n}") for n in itertools.count(1))
         kept = next(name for name in names if not name.exists())

@@ -1,6 +1,7 @@
 """The window of `--plot`: scrolling traces, the features and the alarms. It runs as a helper."""
 
 import html
+import os
 import queue
 from collections import deque
 from collections.abc import Callable
@@ -54,7 +55,7 @@ class _Traces:
 class Window:
     def __init__(self, layout: Layout, on_key: Callable[[str], None]) -> None:
         self._layout, self._on_key = layout, on_key
-        self._traces, self._row_uv = _Traces(layout), 200.0
+        self._traces = _Traces(layout)
         self._status: Status | None = None
         self._shares: dict[str, deque[tuple[float, float]]] = {
             name: deque(maxlen=2 * _FEATURES_S) for name in layout.detectors
@@ -78,6 +79,12 @@ class Window:
         self.curves = [traces.plot(connect="finite") for _ in layout.labels]
         traces.setYRange(0.3 - len(layout.labels), 0.7, padding=0)
         self.feature_curves = self._add_features(features)
+        self.set_scale(200)
+
+    def set_scale(self, row_uv: float) -> None:
+        self._row_uv = min(max(row_uv, 12.5), 6400)
+        scale = f"{self._row_uv:g} µV between rows, which the up and down keys change"
+        self._plots[0].setLabel("bottom", f"seconds; {scale}")
 
     def take(self, end: int, report: Report) -> None:
         """`end` is the number of the sample after the report's last."""
@@ -134,8 +141,6 @@ class Window:
             heights = np.clip(traces.microvolts[:, row] / self._row_uv, -1.5, 1.5) - row
             curve.setData(time_s, heights, pen=_INK if state == OK else _WARNING)
         self._plots[0].getAxis("left").setTicks([ticks])
-        scale = f"{self._row_uv:g} µV between rows, which the up and down keys change"
-        self._plots[0].setLabel("bottom", f"seconds; {scale}")
 
     def _add(self, news: News) -> None:
         time_s, items = news.time_s, []
@@ -158,7 +163,7 @@ class Window:
     def _key_pressed(self, event: Any) -> None:
         keys = pg.QtCore.Qt.Key
         if factor := {keys.Key_Up: 0.5, keys.Key_Down: 2}.get(event.key()):
-            self._row_uv = min(max(self._row_uv * factor, 12.5), 6400)
+            self.set_scale(self._row_uv * factor)
         elif event.text() and not event.isAutoRepeat():
             self._on_key(event.text())
 
@@ -185,6 +190,7 @@ def main() -> None:
     timer.timeout.connect(refresh)
     timer.start(_DRAW_EVERY_MS)
     pg.exec()
+    os._exit(0)  # Qt can crash as Python takes its objects apart
 
 
 if __name__ == "__main__":

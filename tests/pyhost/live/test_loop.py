@@ -3,6 +3,7 @@
 import errno
 import os
 import signal
+import threading
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from ictus.core.binding import run_core
 from ictus.core.events import Kind
 from ictus.io.edf_writer import EdfWriter
 from ictus.link import forwarding
+from ictus.live.background import Background
 from ictus.live.electrodes import judge
 from ictus.live.loop import watch
 from ictus.live.source import Notice, Setup, Update, Verdict, device_job
@@ -223,3 +225,20 @@ def test_each_state_of_an_electrode_is_told(rate):
     expected = [state for state, rows in electrodes.items() for _ in rows]
     table = np.array([row for rows in electrodes.values() for row in rows]).T
     assert judge(table, [state == "railed" for state in expected]) == expected
+
+
+def test_a_view_that_is_stuck_holds_up_nothing_and_misses_no_news():
+    freed = threading.Event()
+
+    class Stuck(Kept):
+        def take(self, report):
+            assert freed.wait(60)
+            super().take(report)
+
+    class Freeing(Kept):
+        def finish(self):
+            freed.set()
+
+    _, kept = run(cyton(), Background(stuck := Stuck(), only_shows=True), Freeing())
+    assert len(stuck.reports) < len(kept.reports) / 3
+    assert stuck.news("alarm") == kept.news("alarm") != []
