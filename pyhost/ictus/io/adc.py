@@ -8,6 +8,8 @@ import numpy as np
 from ictus.arrays import Floats, Frames
 from ictus.core.binding import LONGEST_GAP, Piece, quantise
 from ictus.core.wear import Narrowing
+from ictus.io.live_offset import LiveOffset
+from ictus.io.recording import is_live
 from ictus.io.signal import Signal
 
 _SETTLE_S = 4  # the time constant with which a runaway offset is followed
@@ -65,8 +67,7 @@ class Adc:
 
     def analogue(self) -> Iterator[Floats | int]:
         """Yield unrounded counts with offsets removed, and the lengths of gaps."""
-        offset: _Offset | Narrowing | None = None
-        rate_hz = self._signal.rate_hz
+        offset: _Offset | LiveOffset | Narrowing | None = None
         for start, block in self._unbroken():
             if start - self.position > self._bridge_frames:  # else a new offset would be a step
                 offset = None
@@ -75,14 +76,19 @@ class Adc:
                 self.position += gap
                 yield gap
             block *= 1 / self._lsb_uv
-            if offset is None and self._drop_bits is not None:
-                offset = Narrowing(block.shape[1], rate_hz, self._drop_bits)
-            if offset is None:
-                head = np.ma.masked_invalid(block[: _FIRST_OFFSET_S * rate_hz])
-                offset = _Offset(np.rint(head.mean(axis=0).filled(0)), rate_hz, self._rails[1] / 2)
+            offset = offset or self._new_offset(block)
             offset.remove(block)
             self.position += len(block)
             yield block
+
+    def _new_offset(self, block: Floats) -> _Offset | LiveOffset | Narrowing:
+        rate_hz, dead_zone = self._signal.rate_hz, self._rails[1] / 2
+        if self._drop_bits is not None:
+            return Narrowing(block.shape[1], rate_hz, self._drop_bits)
+        if is_live(self._signal.recording):
+            return LiveOffset(block[0], rate_hz, dead_zone, _SETTLE_S)
+        head = np.ma.masked_invalid(block[: _FIRST_OFFSET_S * rate_hz])
+        return _Offset(np.rint(head.mean(axis=0).filled(0)), rate_hz, dead_zone)
 
     def convert(self, counts: Floats) -> Frames:
         frames, clipped = quantise(counts, *self._rails)
