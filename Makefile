@@ -13,7 +13,7 @@ demo: $(VENV)/installed-firmware
 	$(BIN)/ictus demo
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest -n auto --dist worksteal $(PYTEST_FLAGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal $(PYTEST_FLAGS)
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
@@ -44,7 +44,7 @@ check-install: $(VENV)/installed-test
 
 presets: $(VENV)/installed-lint
 	$(BIN)/python tools/make_presets.py
-	clang-format -i core_c/src/presets/*.c core_c/include/ictus/presets.h
+	clang-format -i core_c/src/presets/*.[ch] core_c/include/ictus/presets.h
 
 clean:
 	rm -rf $(VENV) build dist

@@ -1,22 +1,26 @@
+import functools
 import os
 from pathlib import Path
 
 import pytest
+import typer
 from hypothesis import HealthCheck, Phase, settings
 
 from ictus.cli import main
-from support import missing
+from support import EXAMPLES, missing
 
 settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
     database=None,
-    max_examples=int(os.environ.get("ICTUS_EXAMPLES", "20")),
+    max_examples=EXAMPLES,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 settings.register_profile("first-failure", settings.default, phases=[Phase.generate])
+# Typer builds the whole tree of commands anew for each call.
+typer.main.get_command = functools.cache(typer.main.get_command)
 
 
 @pytest.fixture(scope="session")

@@ -11,12 +11,15 @@ import pytest
 from scipy.signal import lfilter
 
 import ictus
+from ictus.firmware.objects import compile_objects
 from ictus.pipeline.compiler import compile_config, standalone
 
 ROOT = Path(__file__).resolve().parents[1]
 INCLUDE = f"-I{ROOT / 'core_c' / 'include'}"
 CORE_SOURCES = sorted((ROOT / "core_c" / "src").rglob("*.c"))
-SANITIZE = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+SANITIZE = ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+EXAMPLES = int(os.environ.get("ICTUS_EXAMPLES", "20"))
+THOROUGH = EXAMPLES >= 60  # as in CI; docs/testing.md lists what that changes
 quiet = pytest.mark.filterwarnings("ignore::ictus.errors.IctusWarning")
 
 
@@ -41,6 +44,19 @@ def sanitizing_compiler():
     if subprocess.run(probe, input=b"int main(void) { return 0; }", capture_output=True).returncode:
         missing("the C compiler has no sanitizers")
     return ["cc", "-std=c99", *SANITIZE, INCLUDE, *os.environ.get("ICTUS_CFLAGS", "").split()]
+
+
+def core_for(*compiler):
+    """Return the core's files to link. Tests with the same command share the objects."""
+    if "--coverage" in compiler:  # its counts are written beside the objects
+        return CORE_SOURCES
+    return compile_objects(shell(compiler[0], "--version").decode(), compiler, CORE_SOURCES)
+
+
+def sanitized_core(*flags):
+    """Return the start of a command that links a program with the core, under ASan and UBSan."""
+    compiler = [*sanitizing_compiler(), *flags]
+    return [*compiler, *core_for(*compiler)]
 
 
 def eeg(seconds, channels=1, rate=256, seed=0):

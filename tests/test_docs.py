@@ -59,7 +59,9 @@ def test_the_examples_run(cli, night, page):
             cli("detect", "night.edf", "--config", "example.toml")
         elif language == "c":
             flags = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-IIctus/include"]
-            shell("cc", *flags, "example.c", *Path("Ictus/src").glob("*/*.c"), "-o", "example")
+            if not list(Path().glob("*.o")):
+                shell("cc", *flags, "-c", *Path("Ictus/src").glob("*/*.c"))
+            shell("cc", *flags, "example.c", *Path().glob("*.o"), "-o", "example")
             shell("./example")
         else:
             for line in text.splitlines():

@@ -17,16 +17,18 @@ _DELAY = np.exp(-2j * np.pi * HZ / RATE_HZ)
 _EXACT = signal.butter(8, 20, fs=RATE_HZ, output="sos")
 _IDEAL = signal.sosfreqz(_EXACT, HZ, fs=RATE_HZ)[1] * (1 - _DELAY)
 _BETWEEN = (8 * (_DELAY + 1 / _DELAY) - (_DELAY**3 + _DELAY**-3)) / 14
+_DIFFERENCE = (1 - _DELAY**4) * _DELAY**2 / 2**15
+_TAP_DELAYS = _DELAY[:, None] ** np.arange(6)
 # EEG is largest in slow waves, and mains can be larger still.
 _WEIGHT = np.maximum(20 / HZ, 1) + 30 * np.isin(HZ, (50, 60))
 
 
 def _tap_responses(poles_q8: Floats | Ints) -> Floats:
     """Return each tap's response at the computed samples, then at the interpolated ones."""
-    shared = (1 - _DELAY**4) * _DELAY**2 / 2**15
+    shared = _DIFFERENCE
     for row in poles_q8.reshape(2, 4) / 256:
         shared = shared / np.polyval([*-row[::-1], 1], _DELAY**2)
-    computed = shared[:, None] * _DELAY[:, None] ** np.arange(6)
+    computed = shared[:, None] * _TAP_DELAYS
     return np.vstack([computed, computed * _BETWEEN[:, None]])
 
 

@@ -9,12 +9,15 @@ from pathlib import Path
 
 from ictus.config import Config
 from ictus.detectors import DETECTORS
+from ictus.firmware.objects import compile_objects, run_compiler
 from ictus.firmware.toolchain import core_sources
 from ictus.link.wire import COMMAND, HELLO, POLL, Type, framed
 from ictus.pipeline.compiler import compile_config, standalone
 
 ROOT = Path(__file__).resolve().parents[1]
-_FLAGS = "-std=c99 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all"
+_FLAGS = (
+    "-std=c99 -O1 -gline-tables-only -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all"
+)
 
 
 def seeds() -> Iterator[bytes]:
@@ -48,10 +51,9 @@ def fuzz(*options: str) -> subprocess.CompletedProcess[str]:
     with tempfile.TemporaryDirectory() as scratch:
         program, corpus = Path(scratch, "fuzz"), Path(scratch, "corpus")
         sources = [ROOT / "tests/core_c/fuzz.c", *core_sources()]
-        subprocess.run(
-            ["clang", *_FLAGS.split(), f"-I{ROOT}/core_c/include", *sources, "-o", program],
-            check=True,
-        )
+        command = ["clang", *_FLAGS.split()]
+        objects = compile_objects(run_compiler(["clang", "--version"]), command, sources)
+        run_compiler([*command, *objects, "-o", program])
         corpus.mkdir()
         findings = (path.read_bytes() for path in ROOT.glob("tests/core_c/fuzz_findings/*"))
         for number, seed in enumerate([*seeds(), *findings]):

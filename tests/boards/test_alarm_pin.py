@@ -11,7 +11,7 @@ import ictus
 from ictus_sim.devices import EmulatedBoard, NativeBoard
 from ictus_sim.qemu import QemuBoard
 from links import Tapped, plugged_in, signal_with_alarm
-from support import CORE_SOURCES, INCLUDE, ROOT, quiet, shell, tool
+from support import INCLUDE, ROOT, core_for, quiet, shell, tool
 
 pytestmark = quiet
 
@@ -114,7 +114,7 @@ def test_the_pin_falls_on_a_users_board_with_any_counter(tmp_path, clock_hz, cou
     values = {"CLOCK_HZ": clock_hz, "COUNT": count, "BOARD_NAME": '"own"', "BOARD_BAUD": 0}
     flags = [f"-D{name}={value}" for name, value in (values | {"BOARD_RECEIVE_BYTES": 640}).items()]
     layout = "-Wl,--defsym=bss_end=bss_start,--defsym=arena_end=arena_start+200000"
-    sources = [tmp_path / "board.c", *common.glob("*.c"), *CORE_SOURCES]
+    sources = [tmp_path / "board.c", *common.glob("*.c"), *core_for("cc")]
     shell("cc", INCLUDE, f"-I{common}", *flags, "-no-pie", layout, *sources, "-o", tmp_path / "own")
     host_was_gone, counted = map(int, shell(tmp_path / "own", input=device.written).split())
     assert host_was_gone

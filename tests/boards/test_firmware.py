@@ -13,13 +13,12 @@ from ictus.pipeline.job import prepare
 from ictus_sim.devices import EmulatedBoard
 from links import plugged_in
 from support import (
-    CORE_SOURCES,
     ROOT,
     eeg,
     frames_of,
     quiet,
     recording,
-    sanitizing_compiler,
+    sanitized_core,
     shell,
     tone,
     tool,
@@ -90,7 +89,7 @@ def run_example(cli, config, frames, stall_s=0):
     Path("adc.c").write_text(ADC)
     examples = ROOT / "core_c" / "examples"
     flags = ["-I.", f"-I{examples}", f"-DSTALL_FRAMES={round(stall_s * config.rate_hz)}"]
-    shell(*sanitizing_compiler(), *flags, "adc.c", examples / "adc_callback.c", *CORE_SOURCES)
+    shell(*sanitized_core(), *flags, "adc.c", examples / "adc_callback.c")
     return shell("./a.out", input=frames.tobytes()).decode()
 
 

@@ -15,16 +15,7 @@ from ictus.detectors import DETECTORS
 from ictus.firmware.emulated import EmulatedCore, build_bench
 from ictus.firmware.toolchain import TARGETS, toolchain
 from ictus.reference.model import in_order, run_model
-from support import (
-    CORE_SOURCES,
-    ROOT,
-    eeg,
-    frames_of,
-    program_for,
-    sanitizing_compiler,
-    shell,
-    tool,
-)
+from support import ROOT, THOROUGH, eeg, frames_of, program_for, sanitized_core, shell, tool
 
 
 @given(cases())
@@ -60,20 +51,12 @@ def test_the_largest_sizes_do_not_overflow(channels):
     assert not first_difference(in_order(run_core(program, [frames])), run_model(program, [frames]))
 
 
-@pytest.fixture(scope="module", params=[1, 8], ids=["scalar", "vector"])
+@pytest.fixture(scope="module", params=[[], ["-DICTUS_LANES=8"]], ids=["scalar", "vector"])
 def sanitized(request, tmp_path_factory):
     program = tmp_path_factory.mktemp("replay") / "replay"
     glue = ROOT / "pyhost" / "ictus" / "core"
-    sources = [*CORE_SOURCES, glue / "host.c", ROOT / "tests" / "core_c" / "replay.c"]
-    shell(
-        *sanitizing_compiler(),
-        f"-DICTUS_LANES={request.param}",
-        f"-I{glue}",
-        *sources,
-        "-lm",
-        "-o",
-        program,
-    )
+    sources = [glue / "host.c", ROOT / "tests" / "core_c" / "replay.c"]
+    shell(*sanitized_core(*request.param), f"-I{glue}", *sources, "-lm", "-o", program)
     return program
 
 
@@ -92,17 +75,17 @@ def test_the_sanitizers_find_nothing(sanitized, case):
     )
 
 
-def on_target(target, compiler, program, pieces):
+def on_target(target, compiler, program, pieces, lto=True):
     if compiler == "gcc":
         tool(target.gcc_names[0])
-    return EmulatedCore(target, build_bench(program, toolchain(target, compiler))).run(pieces)
+    return EmulatedCore(target, build_bench(program, toolchain(target, compiler), lto)).run(pieces)
 
 
 @pytest.mark.parametrize("target", TARGETS.values(), ids=TARGETS)
 @given(case=cases())
 @settings(max_examples=settings.default.max_examples // 2)
 def test_the_emulated_targets_give_the_hosts_bits(target, case):
-    events = on_target(target, "auto", case.program, case.pieces)
+    events = on_target(target, "auto", case.program, case.pieces, lto=THOROUGH)
     assert not first_difference(events, run_core(case.program, case.pieces))
 
 
@@ -129,7 +112,7 @@ def test_whole_ticks_of_neighbours_clip_as_the_model_does(rails):
     frames.flat[places] = rng.choice(rails, len(places)) + rng.integers(-1, 2, len(places))
     frames = frames.clip(-32768, 32767).astype(np.int16)
     pieces = np.split(frames, np.unique(rng.integers(1, len(frames), 100)))
-    events = on_target(TARGETS["cortex-m4"], "auto", program, pieces)
+    events = on_target(TARGETS["cortex-m4"], "auto", program, pieces, lto=THOROUGH)
     assert (events["kind"] == Kind.QUALITY).any()
     assert not first_difference(in_order(events), run_model(program, pieces))
 

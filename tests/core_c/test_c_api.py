@@ -5,13 +5,13 @@ import pytest
 
 import make_presets
 from ictus.core import filters
-from ictus.firmware.toolchain import TARGETS
-from support import CORE_SOURCES, INCLUDE, ROOT, sanitizing_compiler, shell, tool
+from ictus.firmware.toolchain import TARGETS, toolchain
+from support import CORE_SOURCES, ROOT, sanitized_core, shell, tool
 
 
 def test_the_c_api_keeps_its_promises(tmp_path):
     checks = ROOT / "tests" / "core_c" / "api_checks.c"
-    shell(*sanitizing_compiler(), checks, *CORE_SOURCES, "-lm", "-o", tmp_path / "checks")
+    shell(*sanitized_core(), checks, "-lm", "-o", tmp_path / "checks")
     assert shell(tmp_path / "checks") == b"0 failures\n"
 
 
@@ -19,8 +19,8 @@ def test_the_c_api_keeps_its_promises(tmp_path):
 @pytest.mark.parametrize("target", TARGETS.values(), ids=TARGETS)
 def test_the_core_needs_no_libc_no_float_and_no_globals(target, level, tmp_path):
     gcc = tool(target.gcc_names[0])
-    flags = [*target.gcc_flags.split(), level, "-ffreestanding", "-nostdlib", "-r", INCLUDE]
-    shell(gcc, *flags, *CORE_SOURCES, "-o", tmp_path / "core.o")
+    objects = toolchain(target, "gcc").compile(CORE_SOURCES, flags=[level])
+    shell(gcc, *target.gcc_flags.split(), "-nostdlib", "-r", *objects, "-o", tmp_path / "core.o")
     symbols = [
         line.split()[-2:]
         for line in shell(gcc[:-3] + "nm", tmp_path / "core.o").decode().splitlines()

@@ -6,11 +6,11 @@ import ictus
 from ictus.core.binding import Core, run_core
 from ictus.core.events import Kind, first_difference
 from ictus.detectors import DETECTORS
-from support import eeg, frames_of, program_for, quiet, recording, tone
+from support import THOROUGH, eeg, frames_of, program_for, quiet, recording, tone
 
 
-def test_nothing_drifts_in_30_days():
-    """The same hour, 720 times over, must give on the last day what it gave on the second.
+def test_nothing_drifts_over_days():
+    """The same hour, over and over, must give on the last day what it gave on the second.
 
     A baseline that follows takes the first day to forget where it began.
     """
@@ -20,7 +20,7 @@ def test_nothing_drifts_in_30_days():
     )
     program = program_for(list(DETECTORS), rate=100, lif__t1_mv_per_s=1.5)
     core, hour = Core(program.words()), frames_of(x)
-    for count in range(720):
+    for count in range(24 * (30 if THOROUGH else 4)):
         events = core.feed(hour)
         events["sample"] -= count * len(hour)
         if count == 47:

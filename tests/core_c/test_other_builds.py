@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import ictus
-from support import ROOT, eeg, recording, shell, tool
+from support import ROOT, core_for, eeg, recording, shell, tool
 
 CPP = """
 #include "ictus/ictus.h"
@@ -50,7 +50,7 @@ def library(tmp_path_factory):
 
 
 def cmake(source, build, *options):
-    shell(tool("cmake"), "-S", source, "-B", build, *options)
+    shell(tool("cmake"), "-S", source, "-B", build, "-DCMAKE_RULE_MESSAGES=OFF", *options)
     shell("cmake", "--build", build)
 
 
@@ -95,6 +95,11 @@ def test_the_exported_self_test_passes_and_can_fail(tmp_path):
     assert b"FAILED at second" in done.stdout
 
 
+AVR_FLAGS = (
+    "-mmcu=atmega1284p -std=c99 -O2 -Wall -Wextra -Werror -ffunction-sections -fdata-sections"
+)
+
+
 @pytest.mark.parametrize(
     ("detectors", "rate"),
     [(["ratio", "lif"], 256), (["ratio", "lif"], 100), (["consensus", "psi", "line-length"], 128)],
@@ -103,20 +108,10 @@ def test_an_avr_gives_the_hosts_bits(tmp_path, detectors, rate):
     folder = exported(tmp_path / "out", detectors, rate=rate)
     (tmp_path / "main.c").write_text(AVR)
     test = folder / "examples/SelfTest"
-    sources = [tmp_path / "main.c", test / "ictus_selftest.c", *folder.glob("src/*/*.c")]
-    flags = (
-        "-mmcu=atmega1284p -std=c99 -O2 -Wall -Wextra -Werror -ffunction-sections "
-        "-fdata-sections -Wl,--gc-sections"
-    )
-    shell(
-        tool("avr-gcc"),
-        *flags.split(),
-        f"-I{folder}/include",
-        f"-I{test}",
-        *sources,
-        "-o",
-        tmp_path / "a.elf",
-    )
+    compiler = [tool("avr-gcc"), *AVR_FLAGS.split()]
+    inputs = [tmp_path / "main.c", test / "ictus_selftest.c", *core_for(*compiler)]
+    paths = [f"-I{folder}/include", f"-I{test}"]
+    shell(*compiler, *paths, *inputs, "-Wl,--gc-sections", "-o", tmp_path / "a.elf")
     done = subprocess.run(
         [tool("simavr"), "-m", "atmega1284p", "-f", "16000000", tmp_path / "a.elf"],
         capture_output=True,

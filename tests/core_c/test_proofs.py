@@ -10,7 +10,7 @@ import mutants
 import prove
 from ictus.core.binding import Core
 from ictus.core.filters import design_slope_filter
-from support import program_for, tool
+from support import EXAMPLES, program_for, tool
 
 
 @pytest.mark.parametrize("name", ["adc24", "link", "consensus-250"])
@@ -27,9 +27,10 @@ def test_a_proof_fails_on_code_that_was_not_reached_or_not_read(monkeypatch):
 
 def test_a_short_run_of_the_fuzzer_finds_nothing():
     tool("clang")
-    done = fuzz_core.fuzz("-seed=1", "-runs=30000")
+    runs = 500 * EXAMPLES
+    done = fuzz_core.fuzz("-seed=1", f"-runs={runs}")
     assert done.returncode == 0, done.stderr[-3000:]
-    assert "Done 30000 runs" in done.stderr
+    assert f"Done {runs} runs" in done.stderr
 
 
 def test_each_deliberate_fault_still_has_its_place_in_the_core():

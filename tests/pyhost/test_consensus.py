@@ -6,7 +6,7 @@ import pytest
 import ictus
 import trials
 from ictus_sim import synthetic_patient
-from support import eeg, quiet, recording, tone
+from support import THOROUGH, eeg, quiet, recording, tone
 
 pytestmark = quiet
 PLAIN = {"protected": False}
@@ -77,9 +77,10 @@ def test_it_is_silent_on_blinks_and_clenching(data):
 
 
 def test_it_is_silent_on_a_synthetic_day_with_artefacts():
-    detection = ictus.detect(synthetic_patient(86400, [], rate_hz=128), keep_features=False)
+    seconds = 3600 * (24 if THOROUGH else 4)
+    detection = ictus.detect(synthetic_patient(seconds, [], rate_hz=128), keep_features=False)
     assert detection.alarms == ()
-    assert detection.armed_s["consensus"] == 86400 - 120
+    assert detection.armed_s["consensus"] == seconds - 120
 
 
 def alarms_for(added, channels=2, settings=PLAIN):

@@ -7,10 +7,14 @@ from ictus_sim.patient import ELECTRODES, FOCUS, delays_s
 from support import samples_of
 
 
+@pytest.fixture(scope="module")
+def seizure():
+    return samples_of(synthetic_patient(rate_hz=1000).cut(425, 455))
+
+
 @pytest.mark.parametrize("electrode", ["C3", "Cz", "O1"])
-def test_a_seizure_reaches_each_electrode_after_its_stated_delay(electrode):
-    rows = [ELECTRODES.index(name) for name in (electrode, FOCUS)]
-    later, focus = samples_of(synthetic_patient(rate_hz=1000).cut(425, 455), rows)
+def test_a_seizure_reaches_each_electrode_after_its_stated_delay(seizure, electrode):
+    later, focus = (seizure[ELECTRODES.index(name)] for name in (electrode, FOCUS))
     lags_s = signal.correlation_lags(len(later), len(focus)) / 1000
     measured_s = lags_s[signal.correlate(later, focus).argmax()]
     assert measured_s > 0.01

@@ -121,9 +121,11 @@ def design_resampler(input_hz: int, top_hz: float, may_halve: bool = True) -> Re
     return Resampler(taps, weights, float(response.min()) / phases * 32767 / 65536, halvings)
 
 
+@lru_cache(maxsize=32)
 def design_slope_filter(rate_hz: int, cutoff_hz: float) -> Ints:
     """Return [section, (spring, damping)] in Q14 for the 8th-order Butterworth low-pass."""
     sections = signal.butter(8, cutoff_hz, fs=rate_hz, output="sos")
     a1, a2 = sections[np.argsort(sections[:, 5])][:, 4:].T
     coefficients: Ints = np.rint(np.stack([1 + a1 + a2, 1 - a2], axis=1) * 2**14).astype(np.int64)
+    coefficients.flags.writeable = False  # its callers share it
     return coefficients

@@ -15,12 +15,14 @@ from ictus.firmware.image import Image, load_image
 from ictus.firmware.toolchain import Target, Toolchain, core_sources
 
 
-def build_bench(program: Program, tools: Toolchain) -> Image:
+def build_bench(program: Program, tools: Toolchain, lto: bool = True) -> Image:
     generated = {
         "bench.c": Path(__file__).with_name("bench.c").read_text(),
         "ictus_config.h": render_header(program),
     }
-    flags = [tools.target.best_level, *["-flto"] * tools.name.startswith("gcc")]
+    flags = [tools.target.best_level]
+    if lto and tools.name.startswith("gcc"):
+        flags += ["-flto", "-flto-partition=none", "-g0"]  # the last two only save time
     return load_image(
         tools.link(core_sources(), callable_layout("bench"), generated=generated, flags=flags)
     )

@@ -1,22 +1,18 @@
 """Cross-compiles with GCC where it is on PATH, else with the ziglang wheel."""
 
-import hashlib
 import importlib.metadata
-import os
 import shutil
-import subprocess
-import sys
 import tempfile
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 from ictus.errors import IctusError, need, unknown
-from ictus.files import cache_folder, source_root
+from ictus.files import source_root
+from ictus.firmware.objects import cached, compile_objects, hash_of_headers, run_compiler
 
 COMPILERS = ("auto", "gcc", "zig")
-_COMMON_FLAGS = "-std=c99 -O2 -g -ffreestanding -ffunction-sections -fdata-sections -Wall -Wextra"
+_COMMON_FLAGS = "-std=c99 -g -ffreestanding -ffunction-sections -fdata-sections -Wall -Wextra"
 _ARM_GCC = ("arm-none-eabi-gcc",)
 _RISCV_GCC = ("riscv64-unknown-elf-gcc", "riscv32-unknown-elf-gcc", "riscv-none-elf-gcc")
 
@@ -72,22 +68,32 @@ def core_sources() -> list[Path]:
     return sorted((source_root() / "core_c" / "src").rglob("*.c"))
 
 
-def _run(command: Sequence[str | Path]) -> str:
-    environment = {"ZIG_GLOBAL_CACHE_DIR": str(cache_folder() / "zig"), **os.environ}
-    done = subprocess.run(
-        command, capture_output=True, text=True, errors="replace", env=environment
-    )
-    if done.returncode:
-        raise IctusError(f"The cross compiler failed:\n{done.stderr.strip()[-3000:]}")
-    return done.stdout
-
-
 @dataclass(frozen=True)
 class Toolchain:
     target: Target
     name: str  # with its version
     command: tuple[str, ...]
     link_flags: tuple[str, ...]
+
+    def _command(self, flags: Sequence[str]) -> list[str]:
+        level = [] if any(flag.startswith("-O") for flag in flags) else ["-O2"]
+        return [*self.command, *_COMMON_FLAGS.split(), *level, *flags]
+
+    def compile(
+        self, sources: Sequence[Path], includes: Sequence[Path] = (), flags: Sequence[str] = ()
+    ) -> list[Path]:
+        """Return an object file for each source, from the cache where it can."""
+        command = self._command(flags)
+        core = [path for path in sources if path.is_relative_to(source_root() / "core_c" / "src")]
+        others = [path for path in sources if path not in core]
+        # The core sees nothing of a board, so all boards with one CPU share its objects.
+        for_core = [word for word in command if not word.startswith("-DBOARD_")]
+        objects = [
+            *compile_objects(self.name, for_core, core),
+            *compile_objects(self.name, command, others, includes),
+        ]
+        by_source = dict(zip([*core, *others], objects, strict=True))
+        return [by_source[path] for path in sources]
 
     def link(
         self,
@@ -100,38 +106,25 @@ class Toolchain:
     ) -> bytes:
         """Return an ELF file. `generated` holds C files and headers by name."""
         folders = [source_root() / "core_c" / "include", *includes]
-        command = [*self.command, *_COMMON_FLAGS.split(), *flags, *(f"-I{f}" for f in folders)]
-        neighbours = {*folders, *(source.parent for source in sources)}
-        headers = sorted({header for folder in neighbours for header in folder.rglob("*.h")})
-        key = repr((self.name, command)).encode() + b"".join(h.read_bytes() for h in headers)
-        with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(os.cpu_count()) as pool:
-            work = Path(scratch)
+        command = [*self._command(flags), *(f"-I{f}" for f in folders)]
+        objects = self.compile(sources, includes, flags)
+
+        def write(elf: Path) -> None:
+            work = elf.parent
             for name, text in {**(generated or {}), "image.ld": script}.items():
                 (work / name).write_text(text, encoding="utf-8")
-            objects = pool.map(lambda source: _cached_object(command, source, key), sources)
-            inputs = [*objects, *sorted(work.glob("*.c"))]
-            _run(
-                [
-                    *command,
-                    *inputs,
-                    "-T",
-                    work / "image.ld",
-                    *self.link_flags,
-                    "-o",
-                    work / "out.elf",
-                ]
-            )
-            return (work / "out.elf").read_bytes()
+            own = {source: source.with_suffix(".o") for source in sorted(work.glob("*.c"))}
+            for source, path in own.items():
+                run_compiler([*command, "-c", source, "-o", path])
+            layout = ["-T", str(work / "image.ld"), *self.link_flags]
+            run_compiler([*command, *objects, *own.values(), *layout, "-o", elf])
 
-
-def _cached_object(command: list[str], source: Path, key: bytes) -> Path:
-    digest = hashlib.sha256(key + os.fsencode(source) + source.read_bytes()).hexdigest()[:32]
-    cached = cache_folder() / f"{digest}.o"
-    if not cached.exists():
-        with tempfile.TemporaryDirectory(dir=cached.parent) as scratch:
-            _run([*command, "-c", source, "-o", Path(scratch, "new.o")])
-            Path(scratch, "new.o").replace(cached)
-    return cached
+        if "-flto" in flags:  # then the link does the compiler's work, and is worth keeping
+            inputs = self, command, objects, generated, script, hash_of_headers(includes)
+            return cached(inputs, ".elf", write).read_bytes()
+        with tempfile.TemporaryDirectory() as scratch:
+            write(Path(scratch, "out.elf"))
+            return Path(scratch, "out.elf").read_bytes()
 
 
 def toolchain(target: Target, compiler: str = "auto") -> Toolchain:
@@ -139,19 +132,19 @@ def toolchain(target: Target, compiler: str = "auto") -> Toolchain:
         raise unknown("compiler", compiler, COMPILERS)
     gcc = next(filter(None, map(shutil.which, target.gcc_names)), None)
     if gcc and compiler != "zig":
-        name = f"gcc {_run([gcc, '-dumpfullversion']).strip()}"
-        link_flags = ("-nostdlib", "-Wl,--gc-sections", "-lgcc")
-        return Toolchain(target, name, (gcc, *target.gcc_flags.split()), link_flags)
+        name = f"gcc {run_compiler([gcc, '-dumpfullversion']).strip()}"
+        bare = ("-nostdlib", "-Wl,--gc-sections", "-lgcc")
+        return Toolchain(target, name, (gcc, *target.gcc_flags.split()), bare)
     if compiler == "gcc":
         raise IctusError(
             f"{target.gcc_names[0]} is not on PATH. Install it, or use --compiler zig."
         )
-    need("ziglang", "firmware", "Cross-compiling without GCC")
+    wheel = need("ziglang", "firmware", "Cross-compiling without GCC")
     plain = (
         "-fno-sanitize=all -fomit-frame-pointer -fno-stack-protector -fno-unwind-tables "
         "-fno-unroll-loops"
     )
-    command = (sys.executable, "-m", "ziglang", "cc", *target.zig_flags.split(), *plain.split())
-    return Toolchain(
-        target, f"zig {importlib.metadata.version('ziglang')}", command, ("-Wl,--gc-sections",)
-    )
+    command = (str(Path(wheel.__path__[0], "zig")), "cc", *target.zig_flags.split(), *plain.split())
+    # zig builds its run-time library anew for each choice of these two, which takes seconds.
+    link_flags = ("-Wl,--gc-sections", "-Os", "-fomit-frame-pointer")
+    return Toolchain(target, f"zig {importlib.metadata.version('ziglang')}", command, link_flags)

@@ -1,8 +1,6 @@
 """EDF and BDF files written field by field, as recorders get them wrong."""
 
-import json
-import subprocess
-import sys
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -161,15 +159,7 @@ def test_no_output_repeats_the_patients_name_or_birth_date(cli, edf):
     assert not any("Secret" in text or "1951" in text for text in texts)
 
 
-MEASURE = """
-import json, sys, tracemalloc, ictus
-ictus.detect, ictus.read  # loaded before the count starts
-tracemalloc.start()
-ictus.detect(ictus.read(sys.argv[1]), keep_features=False, detectors=["ratio"])
-print(tracemalloc.get_traced_memory()[1])
-"""
-
-
+@quiet
 @pytest.mark.parametrize("width", [2, 3], ids=["edf", "bdf"])
 def test_the_file_is_read_in_blocks(tmp_path, width):
     path = tmp_path / "long.edf"
@@ -177,5 +167,11 @@ def test_the_file_is_read_in_blocks(tmp_path, width):
     path.write_bytes(
         header([{"label": f"E{n}"} for n in range(23)], 5000, bdf=width == 3) + record * 5000
     )
-    done = subprocess.run([sys.executable, "-c", MEASURE, path], capture_output=True, check=True)
-    assert json.loads(done.stdout) < path.stat().st_size / 2
+    detect, read = ictus.detect, ictus.read  # loaded before the count starts
+    tracemalloc.start()
+    try:
+        detect(read(path), keep_features=False, detectors=["ratio"])
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < path.stat().st_size / 2
