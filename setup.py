@@ -14,8 +14,12 @@ SHIPPED_FOLDERS = ["core_c", "boards"]
 PACKAGES = ["pyhost", "sim"]
 ALL_SOURCES = sorted(Path("core_c/src").rglob("*.c"))
 # The host needs only two of the wearable's parts.
-CORE_SOURCES = [str(p) for p in ALL_SOURCES if p.parent.name != "wear" or p.stem in ("gate", "narrow")]
-HEADERS = sorted(str(path) for folder in SHIPPED_FOLDERS + PACKAGES for path in Path(folder).rglob("*.h"))
+CORE_SOURCES = [
+    str(p) for p in ALL_SOURCES if p.parent.name != "wear" or p.stem in ("gate", "narrow")
+]
+HEADERS = sorted(
+    str(path) for folder in SHIPPED_FOLDERS + PACKAGES for path in Path(folder).rglob("*.h")
+)
 # For GCC and Clang, MinGW's included. MSVC keeps the flags that setuptools gives it.
 GNU_FLAGS = ["-O3", "-fvisibility=hidden", "-fno-wrapv", "-fno-trapping-math", "-g0"]
 # The target, which in a cross build is not this computer: "linux-x86_64", "macosx-11.0-arm64".

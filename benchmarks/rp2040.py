@@ -1,7 +1,6 @@
 """Checks the M0+'s cycle model against rp2040js, an emulator that counts cycles.
 
-Both run the image that `ictus cost` builds, on the same calls. It needs node and npm. The emulator
-is fetched from npm into build/, and never committed.
+Both run the image that `ictus cost` builds, on the same calls. It needs node and npm.
 """
 
 import json
@@ -18,19 +17,10 @@ from ictus.firmware.emulated import EmulatedCore, build_bench
 from ictus.firmware.emulator import Counter
 from ictus.firmware.image import Image
 from ictus.firmware.toolchain import toolchain
+from ictus_sim.rp2040js import package
 
-VERSION = "1.4.3"
 RATE_HZ = 250
 _HERE = Path(__file__).resolve().parent
-
-
-def _emulator() -> Path:
-    folder = _HERE.parent / "build" / f"rp2040js-{VERSION}"
-    package = folder / "node_modules" / "rp2040js"
-    if not package.is_dir():
-        options = ["--no-save", "--no-package-lock", "--ignore-scripts", "--prefix", str(folder)]
-        subprocess.run(["npm", "install", "--silent", *options, f"rp2040js@{VERSION}"], check=True)
-    return package
 
 
 def on_rp2040js(image: Image, warm_up: list[Frames], calls: list[Frames]) -> dict[str, int]:
@@ -41,7 +31,7 @@ def on_rp2040js(image: Image, warm_up: list[Frames], calls: list[Frames]) -> dic
         "warmUp": [call.tolist() for call in warm_up],
         "calls": [call.tolist() for call in calls],
     }
-    command = ["node", str(_HERE / "rp2040.js"), str(_emulator())]
+    command = ["node", str(_HERE / "rp2040.js"), str(package())]
     counts: dict[str, int] = json.loads(
         subprocess.check_output(command, input=json.dumps(job), text=True)
     )

@@ -22,6 +22,8 @@ from .io.reader import read as read
 from .io.recording import Event as Event
 from .io.recording import Recording as Recording
 from .link.capture import read_capture as read_capture
+from .link.download import read_log as read_log
+from .link.log import Log as Log
 from .link.results import StreamProgress as StreamProgress
 from .link.results import StreamResult as StreamResult
 from .link.streaming import stream as stream

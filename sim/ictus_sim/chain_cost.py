@@ -13,7 +13,7 @@ from ictus.firmware.costs import periods_s
 from ictus.firmware.wearable import Wearable
 from ictus.io.reader import read
 from ictus.io.signal import Signal
-from ictus.link.journal import log_of
+from ictus.link.log import log_of
 from ictus_sim.pico import WornPico
 
 _NOISE_UV = 20.0

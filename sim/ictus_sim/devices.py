@@ -34,18 +34,32 @@ class Device(ABC):
         pass
 
 
-class _Immediate(Device):
-    """Answers within the write. Its clock is brought up to date whenever it could matter."""
+class Answering(Device):
+    """Answers within the write."""
 
     _answers = b""
+
+    @abstractmethod
+    def _exchange(self, data: bytes) -> bytes: ...
+
+    def write(self, data: bytes) -> None:
+        self._answers += self._exchange(data[:_OUTPUT_BYTES])
+
+    def read(self, timeout_s: float) -> bytes:
+        if timeout_s and not self._answers:
+            time.sleep(timeout_s)
+        answers, self._answers = self._answers, b""
+        return answers
+
+
+class _Immediate(Answering):
+    """Its clock is brought up to date whenever it could matter."""
+
     clock = staticmethod(time.monotonic)
 
     @abstractmethod
     def _call(self, function: str, *arguments: int) -> int:
         """Call a function of virtual_board.h on this board."""
-
-    @abstractmethod
-    def _exchange(self, data: bytes) -> bytes: ...
 
     def _catch_up(self) -> None:
         self._call("virtual_set_clock", int(self.clock() * 1000) % 2**32)
@@ -57,13 +71,7 @@ class _Immediate(Device):
 
     def write(self, data: bytes) -> None:
         self._catch_up()
-        self._answers += self._exchange(data[:_OUTPUT_BYTES])
-
-    def read(self, timeout_s: float) -> bytes:
-        if timeout_s and not self._answers:
-            time.sleep(timeout_s)
-        answers, self._answers = self._answers, b""
-        return answers
+        super().write(data)
 
 
 class NativeBoard(_Immediate):

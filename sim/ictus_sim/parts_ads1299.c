@@ -229,7 +229,7 @@ static const double *play(parts *self, double now, int is_converting) {
         const int setting = self->chip.registers[5 + input] & 0x87;
         is_in_use |= setting == 0 || (setting == 5 && (self->chip.registers[2] & 3) != 3);
     }
-    if (!self->chip.has_played && is_converting && is_in_use) {
+    if (!self->chip.has_played && is_converting && !self->chip.is_stopping && is_in_use) {
         self->chip.has_played = 1;
         self->chip.first_played = now;
         self->chip.played_period = period(self);

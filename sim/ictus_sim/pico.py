@@ -73,7 +73,9 @@ class WornPico(WornDevice):
 
     def _feed(self, first: int, frames: Floats) -> None:
         data = text_of(frames.astype("<f8").tobytes())
-        self.emulator.call("feed", place=first % SIGNAL_FRAMES, frames=data, fed=first + len(frames))
+        self.emulator.call(
+            "feed", place=first % SIGNAL_FRAMES, frames=data, fed=first + len(frames)
+        )
 
     def _run(self, data: bytes, seconds: float) -> bytes:
         return self.emulator.run(data, seconds or _LONGEST_ANSWER_S, until_idle=not seconds)

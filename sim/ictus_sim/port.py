@@ -2,6 +2,7 @@
 
 import math
 import time
+from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
@@ -9,9 +10,14 @@ import serial
 
 from ictus.detectors.fields import number
 from ictus.errors import IctusError, unknown
+from ictus.files import cache_folder, check_outputs
+from ictus.firmware.wearable import Wearing
 from ictus_sim.cable import Cable
 from ictus_sim.devices import ARENA_BYTES, Device, EmulatedBoard, NativeBoard
+from ictus_sim.native_wearable import NativeWearable
+from ictus_sim.pico import BenchPico, WornPico
 from ictus_sim.qemu import QemuBoard
+from ictus_sim.worn import flashed_into, read_journal
 
 _CABLE = {
     "baud": (0, 1e9),
@@ -21,40 +27,67 @@ _CABLE = {
     "packet_bytes": (0, 1e6),
 }
 _BOARD = {"arena_bytes": (0, 2 * ARENA_BYTES), "receive_bytes": (288, 32767)}
+_WORN = {"offset_mv": (-5000, 5000)}
 
 
-def open_device(url: str) -> Device:
+def _bench(scheme: str, name: str, compiler: str, sizes: dict[str, int]) -> Device | None:
+    if (scheme, name) == ("emu", "pico"):
+        return BenchPico(compiler)
+    if scheme == "emu":
+        return EmulatedBoard(name, compiler, **sizes)
+    if scheme == "qemu":
+        return QemuBoard(name, compiler)
+    return NativeBoard(**sizes) if scheme == "sim" and not name else None
+
+
+def _worn(
+    name: str, wearing: Wearing, compiler: str, flash: str | None, offset_mv: float
+) -> Device:
+    """A named file is the flash from run to run. Without one, each playing starts erased."""
+    path = Path(flash) if flash else cache_folder() / f"{name or 'sim'}.flash"
+    journal = read_journal(path) if flash or not wearing.signal else b""
+    keep_in = path if wearing.signal else None
+    check_outputs([keep_in], [])
+    parts = wearing.wearable or flashed_into(journal, path), wearing.signal, journal, offset_mv
+    return WornPico(*parts, keep_in, compiler) if name else NativeWearable(*parts, keep_in)
+
+
+def open_device(url: str, wearing: Wearing | None = None) -> Device:
     """Open sim://, emu://CPU or qemu://BOARD, with options such as ?faults=0.001&seed=2."""
     parts = urlsplit(url)
+    scheme, name = parts.scheme, parts.netloc.lower()
+    if wearing and (scheme, name) not in (("sim", ""), ("emu", "pico")):
+        raise IctusError(f"{url} has no wearable firmware. Give sim:// or emu://pico.")
     options = dict(parse_qsl(parts.query, keep_blank_values=True))
-    compiler = options.pop("compiler", "auto")
-    ranges = _CABLE if parts.scheme == "qemu" else _CABLE | _BOARD
+    texts = {key: options.pop(key, "") for key in ("compiler", "flash")[: 1 + bool(wearing)]}
+    has_sizes = scheme != "qemu" and name != "pico"
+    ranges = _CABLE | (_WORN if wearing else _BOARD if has_sizes else {})
     values: dict[str, float] = {}
     for key, text in options.items():
         if key not in ranges:
-            raise unknown(f"{parts.scheme}:// option", key, [*ranges, "compiler"])
+            raise unknown(f"{scheme}:// option", key, [*ranges, *texts])
         try:
             values[key] = number(*ranges[key])(text)
         except ValueError as error:
             raise IctusError(f"In {url}, {key} must be {error}.") from None
     sizes = {key: int(values.pop(key)) for key in _BOARD if key in values}
-    device: Device
-    if parts.scheme == "sim" and not parts.netloc:
-        device = NativeBoard(**sizes)
-    elif parts.scheme == "emu":
-        device = EmulatedBoard(parts.netloc, compiler, **sizes)
-    elif parts.scheme == "qemu":
-        device = QemuBoard(parts.netloc, compiler)
-    else:
+    compiler = texts["compiler"] or "auto"
+    device = (
+        _worn(name, wearing, compiler, texts["flash"], values.pop("offset_mv", 0))
+        if wearing
+        else _bench(scheme, parts.netloc, compiler, sizes)
+    )
+    if not device:
         raise IctusError(f"{url} is no simulator. Give sim://, emu://CPU or qemu://BOARD.")
     return Cable(device, **values) if values else device
 
 
 class SimulatedPort(serial.SerialBase):
     device: Device
+    wearing: Wearing | None = None
 
     def open(self) -> None:
-        self.device = open_device(str(self.port))
+        self.device = open_device(str(self.port), self.wearing)
         self._arrived = bytearray()
         self.is_open = True
 

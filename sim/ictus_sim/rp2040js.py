@@ -46,7 +46,9 @@ def package() -> Path:
 def _parts_as_wasm() -> Path:
     need("ziglang", "firmware", "The emulated Pico")
     sources = sorted(_HERE.glob("parts*.c"))
-    flags = "cc -target wasm32-freestanding -O2 -nostdlib -Wl,--no-entry -rdynamic -fvisibility=default"
+    flags = (
+        "cc -target wasm32-freestanding -O2 -nostdlib -Wl,--no-entry -rdynamic -fvisibility=default"
+    )
     command = [sys.executable, "-m", "ziglang", *flags.split(), *map(str, sources)]
     texts = [path.read_bytes() for path in sorted(_HERE.glob("parts*.[ch]"))]
     return cached((flags, texts), ".wasm", lambda path: run_compiler([*command, "-o", path]))

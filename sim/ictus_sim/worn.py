@@ -53,8 +53,8 @@ def flashed_into(journal: bytes, path: Path) -> Wearable:
 
 
 def _on_inputs(signal: Signal, wearable: Wearable, offset_uv: float) -> Iterator[Floats]:
-    """Yield [frame, input] microvolts, with NaN for the recording's gaps."""
-    position, rate_hz = signal.first, signal.rate_hz
+    """Yield [frame, input] microvolts, with NaN for the recording's gaps and what is cut off."""
+    position, rate_hz = 0, signal.rate_hz
     columns = [number - 1 for number in wearable.inputs]
     offsets = offset_uv * (-1.0) ** np.arange(len(columns))
     for start, block in signal.blocks():

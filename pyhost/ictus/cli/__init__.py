@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn, TextIO
 import typer
 
 import ictus
-from ictus.cli import analyses, demo, firmware, link, monitor, recordings, scoring
+from ictus.cli import analyses, demo, firmware, link, log, monitor, recordings, scoring
 from ictus.cli.output import note, say
 from ictus.errors import IctusError, IctusWarning
 
@@ -32,6 +32,7 @@ for command in (
     firmware.export,
     link.stream,
     monitor.monitor,
+    log.log,
     link.replay,
     link.ports,
     link.sim,

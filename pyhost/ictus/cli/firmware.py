@@ -2,16 +2,21 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
 import ictus
 from ictus.cli.options import AsJson, Choices, grouped
 from ictus.cli.output import say, say_json, say_table
+from ictus.errors import IctusError, warn
 from ictus.files import check_outputs
 
-app = Typer(help="Build the link firmware for a board.", no_args_is_help=True)
+if TYPE_CHECKING:
+    from ictus.pipeline.job import Overrides
+    from ictus_sim.chain_cost import ChainCost
+
+app = Typer(help="Build the bench or the wearable firmware for a board.", no_args_is_help=True)
 
 Compiler = Annotated[str, Option(help="auto (GCC if on PATH), gcc or zig.")]
 DeviceRate = Annotated[float | None, Option("--rate", metavar="HZ", help="The device's rate.")]
@@ -30,6 +35,26 @@ _COST_ROWS = {
 }
 
 
+def _chain_cost(
+    config: "ictus.Config | None", overrides: "Overrides", asked: bool | None, compiler: str
+) -> "ChainCost | None":
+    from ictus.config import front_end_of
+    from ictus.firmware.wearable import with_front_end
+    from ictus.pipeline.job import overridden
+    from ictus_sim.chain_cost import chain_cost
+
+    config = overridden(config, overrides)
+    if not (front_end_of(config) if asked is None else asked):
+        return None
+    try:
+        return chain_cost(with_front_end(config), compiler)
+    except IctusError as error:
+        if asked:
+            raise
+        warn(f"The wearable's chain is left out. {error}")
+        return None
+
+
 @grouped
 def cost(
     choices: Choices,
@@ -41,21 +66,27 @@ def cost(
     compiler: Compiler = "auto",
     clock_mhz: Annotated[float, Option(help="For the duty cycle.")] = 16,
     ua_per_mhz: Annotated[float, Option(help="The running CPU's current.")] = 50,
+    wearable: Annotated[
+        bool | None,
+        Option(help="Count the Pico's whole chain too. Default: if there is a [front_end]."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Count instructions, RAM, stack and flash on emulated microcontrollers."""
     from ictus.firmware.cycles import MODEL
 
+    config, overrides = choices.load(path), choices.overrides(rate_hz=rate)
+    chain = _chain_cost(config, overrides, wearable, compiler)
     costs = ictus.cost(
-        choices.load(path),
+        config,
         targets=target,
         compiler=compiler,
         clock_mhz=clock_mhz,
         ua_per_mhz=ua_per_mhz,
-        **choices.overrides(rate_hz=rate),
+        **overrides,
     )
     if as_json:
-        say_json({name: asdict(each) for name, each in costs.items()})
+        say_json({name: asdict(each) for name, each in {**costs, "pico": chain}.items() if each})
         return
     say_table(
         ["", *costs],
@@ -70,6 +101,14 @@ def cost(
     )
     say("\nCounted on an emulator, per second of signal. Instructions are not cycles.")
     say(f"Estimates: {MODEL}; {clock_mhz:g} MHz and {ua_per_mhz:g} uA/MHz, without sleep current.")
+    if chain:
+        say(
+            f"\nThe wearable's whole chain on an emulated Pico, from DRDY to the decision: awake for "
+            f"{chain.awake_cycles_per_s:,} cycles a second, {chain.duty_cycle:.1%} of its "
+            f"{chain.clock_hz / 1e6:g} MHz, with the link idle."
+        )
+        shown = list(chain.by_function.items())[:_FUNCTIONS_SHOWN]
+        say_table(["by function", "cycles"], ([name, f"{n:,}"] for name, n in shown))
 
 
 @grouped
@@ -103,8 +142,11 @@ def list_boards() -> None:
     """List the boards."""
     from ictus.firmware.boards import all_boards
 
-    rows = ([name, b.cpu, "yes" if b.qemu else "no", b.title] for name, b in all_boards().items())
-    say_table(["board", "cpu", "qemu", "what"], rows)
+    rows = (
+        [name, b.cpu, *("yes" if has else "no" for has in (b.qemu, b.journal_sectors)), b.title]
+        for name, b in all_boards().items()
+    )
+    say_table(["board", "cpu", "qemu", "wearable", "what"], rows)
 
 
 @app.command()
@@ -113,13 +155,24 @@ def build(
     output: Annotated[Path, Option("--output", "-o", help="The folder.")] = Path("firmware"),
     compiler: Compiler = "auto",
     baud: Annotated[int, Option(help="The link's rate.")] = 115200,
+    config: Annotated[
+        Path | None, Option(help="A patient.toml, for the wearable firmware and not the bench's.")
+    ] = None,
 ) -> None:
     """Write ELF, HEX and BIN files, and say how to flash them."""
-    built = ictus.build_firmware(board, output, compiler=compiler, baud=baud)
+    patient = ictus.Config.load(config) if config else None
+    built = ictus.build_firmware(board, output, compiler=compiler, baud=baud, config=patient)
     say(f"Wrote {', '.join(map(str, built.files))}.")
     say(
         f"Flash: {built.flash_bytes:,} bytes. RAM: {built.ram_bytes:,} bytes with the stack, "
-        f"and {built.free_bytes:,} free for detectors."
+        f"and {built.free_bytes:,} free{'' if config else ' for detectors'}."
     )
     say(f"To flash it, in {output}: {built.how_to_flash}")
-    say(f"{built.wiring} It runs at {baud} baud.")
+    say(f"{built.wiring} The link runs at {baud} baud.")
+    for line in built.notes:
+        say(line)
+    if config:
+        say(
+            "For research only. Run it from a battery, and isolate it from any computer while "
+            "someone wears it."
+        )

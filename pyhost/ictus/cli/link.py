@@ -134,6 +134,7 @@ def ports() -> None:
 
     rows = [*list_ports().items(), ("sim://", "the firmware, built for this computer")]
     rows += [(f"emu://{cpu}", "machine code on Unicorn") for cpu in TARGETS]
+    rows += [("emu://pico", "the Pico's image on rp2040js")]
     rows += [(f"qemu://{name}", f"{b.title} on QEMU") for name, b in all_boards().items() if b.qemu]
     say_table(["port", "what"], rows)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from ictus.cli.live import outliving_the_terminal
-from ictus.cli.options import Choices, EventsPath, grouped, split
+from ictus.cli.options import Choices, EventsPath, Reading, grouped, split
 from ictus.cli.output import note, say, say_alarms
 from ictus.errors import IctusError
 from ictus.files import check_outputs
@@ -49,17 +49,53 @@ class Amplifying:
     forward: Annotated[
         str | None, Option(metavar="PORT", help="Also run a board on the samples, and verify it.")
     ] = None
-    baud: Annotated[int | None, Option(help="The rate of that board's line (115200).")] = None
+    baud: Annotated[int | None, Option(help="The rate of a board's line (115200).")] = None
 
 
-def _source(amplifying: Amplifying, choices: Choices) -> "Source":
+@dataclass(frozen=True)
+class Wearing:
+    """Which wearable to listen to."""
+
+    port: Annotated[str | None, Option(help="A wearable's serial port, sim:// or emu://pico.")] = (
+        None
+    )
+    play: Annotated[
+        Path | None, Option(metavar="REC", help="Put a recording on a simulator's electrodes.")
+    ] = None
+    start: Annotated[float | None, Option(metavar="S", help="Play from this second.")] = None
+    stop: Annotated[float | None, Option(metavar="S", help="Play up to this second.")] = None
+    verify: Annotated[
+        bool, Option("--verify", help="Compare each of the wearable's results with the host's.")
+    ] = False
+
+
+def _device(wearing: Wearing, baud: int | None, showing: Showing, choices: Choices) -> "Source":
+    from ictus.live.wearing import device_on
+
+    if not wearing.port:
+        raise IctusError(
+            "--play, --start, --stop and --verify are for a wearable. Give its --port."
+        )
+    reading = Reading(start=wearing.start, stop=wearing.stop)
+    if reading != Reading() and not wearing.play:
+        raise IctusError("--start and --stop cut the recording of --play. Use --duration.")
+    play = wearing.play and reading.open(wearing.play, showing.record, showing.output)
+    options = choices.overrides()
+    return device_on(
+        wearing.port, choices.load(), play=play, verify=wearing.verify, baud=baud, **options
+    )
+
+
+def _amplifier(amplifying: Amplifying, choices: Choices) -> "Source":
     from ictus.live.amplifier import Amplifier
     from ictus.live.boards import board_named, parameters_of
     from ictus.live.connection import BrainFlow
     from ictus.pipeline.job import overridden
 
     if not amplifying.brainflow:
-        raise IctusError("Name what to watch, such as --brainflow cyton or --brainflow synthetic.")
+        raise IctusError(
+            "Name what to watch: an amplifier, such as --brainflow cyton, or a wearable's --port."
+        )
     board = board_named(amplifying.brainflow, split(amplifying.labels))
     return Amplifier(
         board,
@@ -122,8 +158,18 @@ def _finish(outcome: "Outcome", as_json: bool) -> None:
 
 
 @grouped
-def monitor(amplifying: Amplifying, showing: Showing, choices: Choices) -> None:
+def monitor(amplifying: Amplifying, wearing: Wearing, showing: Showing, choices: Choices) -> None:
     """Watch live EEG for seizures, until Ctrl-C."""
     check_outputs([showing.record, showing.output], [choices.config])
+    if wearing != Wearing() and amplifying != Amplifying(baud=amplifying.baud):
+        raise IctusError(
+            "A wearable's --port goes with none of an amplifier's options. An amplifier's port "
+            "is --serial-port."
+        )
     with outliving_the_terminal():
-        _finish(_watch(_source(amplifying, choices), showing), showing.as_json)
+        source = (
+            _amplifier(amplifying, choices)
+            if wearing == Wearing()
+            else _device(wearing, amplifying.baud, showing, choices)
+        )
+        _finish(_watch(source, showing), showing.as_json)

@@ -92,7 +92,11 @@ def _link(board: Board, compiler: str, baud: int, wearable: Wearable | None) -> 
             f"A baud rate of {baud} is not from 1200 to {board.most_baud}. Change --baud."
         )
     common = source_root() / "boards" / "common"
-    folders = [common / "worn", board.folder, board.folder / "worn"] if wearable else [common, board.folder]
+    folders = (
+        [common / "worn", board.folder, board.folder / "worn"]
+        if wearable
+        else [common, board.folder]
+    )
     sources = [*core_sources(), *(path for each in folders for path in sorted(each.glob("*.c")))]
     sections = "ram_sections.ld" if wearable or board.is_rp2040 else "sections.ld"
     script = read_text(board.folder / "memory.ld") + read_text(common / sections)

@@ -49,4 +49,6 @@ def with_rp2040_checksum(image: Image) -> Image:
         for _ in range(8):
             crc = crc << 1 ^ (0x104C11DB7 if crc >> 31 else 0)
     old, new = image.flash[: _BOOT_CODE_BYTES + 4], code + struct.pack("<I", crc)
-    return replace(image, flash=image.flash.replace(old, new, 1), elf=image.elf.replace(old, new, 1))
+    return replace(
+        image, flash=image.flash.replace(old, new, 1), elf=image.elf.replace(old, new, 1)
+    )

@@ -4,13 +4,21 @@ import zlib
 from dataclasses import dataclass
 from functools import cached_property
 
-from ictus.config import Config, config_from_text, config_text, front_end_of, journal_of, response_of
+from ictus.config import (
+    Config,
+    config_from_text,
+    config_text,
+    front_end_of,
+    journal_of,
+    response_of,
+)
 from ictus.config.device import CHIP_INPUTS, RATES_HZ, SIGNALS, WIRINGS, FrontEnd
 from ictus.core.binding import Core
 from ictus.core.program import Program
 from ictus.errors import IctusError, listing, warn
 from ictus.firmware.header import c_array, c_initialiser, render_header
 from ictus.io.channels.montage import MEAN
+from ictus.io.signal import Signal
 from ictus.pipeline.compiler import compile_config, standalone
 from ictus.pipeline.shipping import check_for_device
 
@@ -157,15 +165,24 @@ class Wearable:
                 if fitting
                 else "Use fewer channels or detectors, or a lower rate_hz"
             )
-            raise IctusError(f"It does not fit the {title}: it needs {lack:,} bytes more RAM. {cure}.")
+            raise IctusError(
+                f"It does not fit the {title}: it needs {lack:,} bytes more RAM. {cure}."
+            )
         return fitting[-1]
 
+    def is_like(self, other: "Wearable") -> bool:
+        return self.config == config_from_about(other.about)
+
+    @property
+    def least_baud(self) -> int:
+        """For a host to get every frame."""
+        return _BAUD_FOR_A_SAMPLE * (len(self.inputs) + 1) * self.program.rate_hz
+
     def warn_if_slow(self, baud: int) -> None:
-        needed = round(_BAUD_FOR_A_SAMPLE * (len(self.inputs) + 1) * self.program.rate_hz)
-        if 0 < baud < needed:
+        if 0 < baud < self.least_baud:
             warn(
                 f"{baud} baud is too slow for `ictus monitor` to get every sample. Build the "
-                f"firmware with --baud {needed} or more."
+                f"firmware with --baud {self.least_baud} or more."
             )
 
     def header(self) -> str:
@@ -207,7 +224,9 @@ static const ictus_wearable_settings ictus_patient_wearable = {c_initialiser(set
         front_end, response = self.front_end, response_of(self.config)
         side = {"srb1": "P", "srb2": "N", "pairs": "P and N"}[front_end.wiring]
         wires = zip(self.config.electrodes, self.inputs, strict=True)
-        reference = "" if front_end.wiring == "pairs" else f", reference on {front_end.wiring.upper()}"
+        reference = (
+            "" if front_end.wiring == "pairs" else f", reference on {front_end.wiring.upper()}"
+        )
         after_s = journal_of(self.config).after_s
         return [
             f"{front_end.chip.upper()} at {self.program.rate_hz} Hz and gain {front_end.gain}, for "
@@ -220,6 +239,14 @@ static const ictus_wearable_settings ictus_patient_wearable = {c_initialiser(set
             if response.pulse_ms
             else "The response gate is off.",
         ]
+
+
+@dataclass(frozen=True)
+class Wearing:
+    """What a simulator runs, and has on its electrodes. With neither, it is as it was left."""
+
+    wearable: Wearable | None = None
+    signal: Signal | None = None
 
 
 def wearable_of(config: Config) -> Wearable:

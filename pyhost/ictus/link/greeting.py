@@ -10,12 +10,20 @@ from ictus.link.wire import Type
 _HELLO_EVERY_S = 0.2
 _LONGEST_QUOTE = 80
 _MOST_NOISE_PER_LETTER = 16  # beyond this, the letters are chance
+_OTHER_FIRMWARE = {
+    wire.PROTOCOL_VERSION: "the board has the bench firmware, which reads no electrodes. Use "
+    "`ictus stream`, or flash what `ictus firmware build --config` writes",
+    wire.WEARABLE_VERSION: "the board has the wearable firmware, which takes no samples. Use "
+    "`ictus monitor`, or flash what `ictus firmware build` writes without --config",
+}
 
 
-def greet(line: Line, timeout_s: float, find_dtr: bool) -> wire.DeviceInfo:
+def greet(
+    line: Line, timeout_s: float, find_dtr: bool, version: int = wire.PROTOCOL_VERSION
+) -> wire.DeviceInfo:
     """Repeat HELLO through resets and boot noise. Some boards answer only with DTR off."""
     session = secrets.randbits(32)
-    hello = wire.HELLO.pack(Type.HELLO, wire.PROTOCOL_VERSION, session)
+    hello = wire.HELLO.pack(Type.HELLO, version, session)
     echoed = False
     for attempt in range(1 + find_dtr):
         if attempt:
@@ -27,7 +35,7 @@ def greet(line: Line, timeout_s: float, find_dtr: bool) -> wire.DeviceInfo:
                 due = now + _HELLO_EVERY_S
             for message in line.messages():
                 if message[0] == Type.WELCOME and message[2:6] == hello[2:6]:
-                    return _accept(message)
+                    return _accept(message, version)
                 echoed |= message == hello
     line.finish_text()
     raise LinkError(f"no Ictus firmware answers: {_what_came(line, echoed)}")
@@ -45,14 +53,16 @@ def _what_came(line: Line, echoed: bool) -> str:
     return f"{heard}. Check the cable, and flash the board"
 
 
-def _accept(welcome: bytes) -> wire.DeviceInfo:
-    if welcome[1] != wire.PROTOCOL_VERSION or len(welcome) < wire.WELCOME.size:
+def _accept(welcome: bytes, version: int) -> wire.DeviceInfo:
+    if welcome[1] != version and welcome[1] in _OTHER_FIRMWARE:
+        raise LinkError(_OTHER_FIRMWARE[welcome[1]])
+    if welcome[1] != version or len(welcome) < wire.WELCOME.size:
         raise LinkError(
-            f"the board speaks protocol {welcome[1]}, and this Ictus {wire.PROTOCOL_VERSION}. "
+            f"the board speaks protocol {welcome[1]}, and this Ictus {version}. "
             "Flash it again, or upgrade Ictus"
         )
     device = wire.parse_welcome(welcome)
-    if device.receive_bytes < wire.MOST_DATA_BYTES + wire.COMMAND_OVERHEAD_BYTES:
+    if version == wire.PROTOCOL_VERSION and device.receive_bytes < wire.LONGEST_FRAME:
         raise LinkError(
             f"the board buffers {device.receive_bytes} bytes. Build it with 288 or more"
         )

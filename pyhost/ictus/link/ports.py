@@ -33,9 +33,15 @@ def _explain(url: str, error: Exception) -> str:
     return f"{text.rstrip('.')}. `ictus ports` lists what can be opened"
 
 
-def open_port(url: str, baud: int, dtr: bool | None, timeout_s: float) -> Any:
+def is_simulator(url: str) -> bool:
+    return url.lower().startswith(("sim://", "emu://", "qemu://"))
+
+
+def open_port(url: str, baud: int, dtr: bool | None, timeout_s: float, wearing: Any = None) -> Any:
+    """With a `Wearing`, a simulator runs the wearable firmware in place of the bench's."""
     try:
         port = serial.serial_for_url(url, baud, do_not_open=True)
+        port.wearing = wearing
         port.timeout, port.exclusive = READ_TIMEOUT_S, True
         if not url.startswith("rfc2217:"):  # which refuses it
             port.write_timeout = timeout_s

@@ -13,11 +13,12 @@ from ictus.core.program import Program
 from ictus.detectors import DETECTORS
 
 PROTOCOL_VERSION = 1
+WEARABLE_VERSION = 2
 MOST_DATA_BYTES = 256
 COMMAND_OVERHEAD_BYTES = 17  # its header, CRC, stuffing and closing zero, at most
 EVENT_BYTES = 16
 LONGEST_FRAME = MOST_DATA_BYTES + COMMAND_OVERHEAD_BYTES
-_FRAME_START = re.compile(rb"(?s).(?=[\x81-\x84])")  # a COBS code, before a device's message type
+_FRAME_START = re.compile(rb"(?s).(?=[\x81-\x85])")  # a COBS code, before a device's message type
 
 HELLO = struct.Struct("<BBI")  # type, version, session
 POLL = struct.Struct("<BBH")  # type, ticket, events received
@@ -36,10 +37,12 @@ class Type(IntEnum):
     GAP = 6
     FLUSH = 7
     PART = 8
+    READ = 9
     WELCOME = 0x81
     REPORT = 0x82
     NO_SESSION = 0x83
     SHORT_REPORT = 0x84
+    DATA = 0x85
 
 
 @dataclass(slots=True)

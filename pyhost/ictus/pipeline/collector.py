@@ -115,7 +115,9 @@ class Collector:
         bridged = events["value"][events["kind"] == Kind.BRIDGED]
         self._bridged_losses += len(bridged)
         self._bridged_frames += int(bridged.sum(dtype=float))
-        for sample, verdict in events[events["kind"] == DeviceKind.GATED][["sample", "detail"]].tolist():
+        for sample, verdict in events[events["kind"] == DeviceKind.GATED][
+            ["sample", "detail"]
+        ].tolist():
             self._pulses.append(pulse_of((sample + self._first) / self._rate_hz, verdict))
         raised = []
         for index, track in enumerate(self._tracks):

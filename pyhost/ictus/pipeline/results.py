@@ -1,7 +1,8 @@
 """What a run of the core found, and the files made of it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,35 @@ def alarm_cells(alarm: Alarm) -> list[str]:
     figures = [f"{alarm.duration_s:.1f}", f"{alarm.value:.4g}", f"{alarm.threshold:.4g}"]
     onset = "-" if alarm.onset_s is None else f"{alarm.onset_s:.2f}"
     return [f"{alarm.time_s:.2f}", alarm.detector, alarm.channel, *figures, onset]
+
+
+def _united(alarms: Sequence[Alarm], stop_s: float) -> tuple[Event, ...]:
+    onsets = (min(alarm.time_s, stop_s - 0.01) for alarm in alarms)
+    pairs = zip(alarms, onsets, strict=True)
+    return unite([Event(onset, min(alarm.duration_s, stop_s - onset)) for alarm, onset in pairs])
+
+
+def write_szcore(
+    path: PathLike,
+    alarms: Sequence[Alarm],
+    watched: tuple[float, float] | None,
+    stop_s: float,
+    length_s: float,
+    started: datetime | None,
+) -> None:
+    """With no alarm, `watched` becomes the row of background."""
+
+    def row(event: Event, kind: str) -> list[str]:
+        inside = (a for a in alarms if event.onset_s <= a.time_s <= event.end_s + 0.01)
+        channels = dict.fromkeys(a.channel for a in inside if a.channel != ALL_CHANNELS)
+        times = [f"{event.onset_s:.2f}", f"{round(event.end_s, 2) - round(event.onset_s, 2):.2f}"]
+        date = f"{started:%Y-%m-%d %H:%M:%S}" if started else "n/a"
+        return [*times, kind, "n/a", as_text(",".join(channels)) or "n/a", date, f"{length_s:.2f}"]
+
+    rows = [row(event, "sz") for event in _united(alarms, stop_s)]
+    if not rows and watched:
+        rows = [row(Event(watched[0], watched[1] - watched[0]), "bckg")]
+    write_table(path, _SZCORE_COLUMNS.split(), rows, "\t")
 
 
 @dataclass(frozen=True, order=True)
@@ -128,40 +158,14 @@ class Detection:
 
     def seizures(self) -> tuple[Event, ...]:
         """Return the alarms of all detectors as sorted events that do not overlap."""
-        onsets = (min(alarm.time_s, self.stop_s - 0.01) for alarm in self.alarms)
-        return unite(
-            [
-                Event(onset, min(alarm.duration_s, self.stop_s - onset))
-                for alarm, onset in zip(self.alarms, onsets, strict=True)
-            ]
-        )
+        return _united(self.alarms, self.stop_s)
 
     def write_events(self, path: PathLike) -> None:
         """Write the alarms as an SzCORE events.tsv. It has no rows if no alarm was possible."""
         recording = self.recording
-        started = f"{recording.started:%Y-%m-%d %H:%M:%S}" if recording.started else "n/a"
         length_s = recording.duration_s if np.isfinite(recording.duration_s) else self.stop_s
-
-        def row(event: Event, kind: str) -> list[str]:
-            inside = (a for a in self.alarms if event.onset_s <= a.time_s <= event.end_s + 0.01)
-            channels = dict.fromkeys(a.channel for a in inside if a.channel != ALL_CHANNELS)
-            times = [
-                f"{event.onset_s:.2f}",
-                f"{round(event.end_s, 2) - round(event.onset_s, 2):.2f}",
-            ]
-            return [
-                *times,
-                kind,
-                "n/a",
-                as_text(",".join(channels)) or "n/a",
-                started,
-                f"{length_s:.2f}",
-            ]
-
-        rows = [row(event, "sz") for event in self.seizures()]
-        if not rows and any(self.armed_s.values()):
-            rows = [row(Event(recording.start_s, self.stop_s - recording.start_s), "bckg")]
-        write_table(path, _SZCORE_COLUMNS.split(), rows, "\t")
+        watched = (recording.start_s, self.stop_s) if any(self.armed_s.values()) else None
+        write_szcore(path, self.alarms, watched, self.stop_s, length_s, recording.started)
         if is_place_of_labels(Path(path), Path(recording.name)):
             mark_as_alarms(Path(path))
             warn(

@@ -29,9 +29,7 @@ def new_figure(width: float, height: float) -> Figure:
 def encoded(figure: Figure, form: str = "png") -> bytes:
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
-    if (
-        layout := figure.get_layout_engine()
-    ):  # savefig would draw everything twice
+    if layout := figure.get_layout_engine():  # savefig would draw everything twice
         layout.execute(figure)
         figure.set_layout_engine(None)
     buffer = io.BytesIO()
