@@ -1,3 +1,9 @@
+if(ESP_PLATFORM) # this folder is a component of an ESP-IDF project
+    idf_component_register(SRC_DIRS src/detect src/dsp src/link src/presets src/wear
+                           INCLUDE_DIRS include)
+    return()
+endif()
+
 cmake_minimum_required(VERSION 3.16)
 project(ictus VERSION 0.1.0 LANGUAGES C)
 

@@ -16,7 +16,8 @@ from ictus.pipeline.compiler import compile_config, standalone
 
 ROOT = Path(__file__).resolve().parents[1]
 INCLUDE = f"-I{ROOT / 'core_c' / 'include'}"
-CORE_SOURCES = sorted((ROOT / "core_c" / "src").rglob("*.c"))
+WEAR_SOURCES = sorted((ROOT / "core_c/src/wear").glob("*.c"))
+CORE_SOURCES = sorted({*(ROOT / "core_c" / "src").rglob("*.c")} - {*WEAR_SOURCES})
 SANITIZE = ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 EXAMPLES = int(os.environ.get("ICTUS_EXAMPLES", "20"))
 THOROUGH = EXAMPLES >= 60  # as in CI; docs/testing.md lists what that changes

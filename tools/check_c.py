@@ -22,7 +22,7 @@ def commands(scratch: Path) -> Iterator[list[str]]:
     program = compile_config(standalone(Config()))
     (scratch / "ictus_config.h").write_text(render_header(program))
     (scratch / "ictus_golden.h").write_text(render_golden(program))
-    folders = [ROOT / "core_c/include", ROOT / "boards/common", scratch]
+    folders = [ROOT / "core_c/include", ROOT / "boards/common", ROOT / "boards/common/worn", scratch]
     flags = [*WARNINGS.split(), *(f"-I{folder}" for folder in folders)]
     core = list(map(str, core_sources()))
     hosted = [
@@ -48,7 +48,8 @@ def commands(scratch: Path) -> Iterator[list[str]]:
     for board in all_boards().values():
         target = TARGETS[board.cpu]
         own = [*flags, "-ffreestanding", *board_flags(board, DEFAULT_BAUD)]
-        sources = [*map(str, (ROOT / "boards/common").glob("*.c")), str(board.folder / "board.c")]
+        common = (ROOT / "boards/common").glob("**/*.c" if board.journal_sectors else "*.c")
+        sources = [*map(str, common), *map(str, board.folder.rglob("*.c"))]
         yield [*toolchain(target, "gcc").command, *own, "-fsyntax-only", *sources]
         triple = "thumbv7em-none-eabi" if target.is_arm else "riscv32"
         yield ["clang-tidy", "--quiet", *sources, "--", f"--target={triple}", *own]

@@ -5,6 +5,7 @@
 #include "board.h"
 
 #define NVIC_ENABLE(irq) (REGISTER(0xE000E100 + 4 * ((irq) / 32)) = BIT((irq) % 32))
+#define NVIC_LOWER_PRIORITY(irq) (REGISTER(0xE000E400 + 4 * ((irq) / 4)) |= BIT(8 * ((irq) % 4) + 7))
 #define SYSTICK_CONTROL REGISTER(0xE000E010)
 #define SYSTICK_RELOAD REGISTER(0xE000E014)
 #define SYSTICK_VALUE REGISTER(0xE000E018)
@@ -47,11 +48,15 @@ static inline void cortex_unmask_interrupts(void) {
     __asm__ volatile("cpsie i" ::: "memory");
 }
 
+static inline void cortex_wait_for_interrupt(void) {
+    __asm__ volatile("dsb\n\twfi" ::: "memory");
+}
+
 /* A masked interrupt still ends the wait, so no byte can slip in between the test and it. */
 static inline void cortex_sleep(void) {
     cortex_mask_interrupts();
     if (!main_has_input()) {
-        __asm__ volatile("dsb\n\twfi" ::: "memory");
+        cortex_wait_for_interrupt();
     }
     cortex_unmask_interrupts();
 }

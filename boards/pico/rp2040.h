@@ -29,10 +29,12 @@ enum { WAKE_ALARM = 0, PULSE_ALARM = 1 }; /* each has the interrupt of its numbe
 
 #define WATCHDOG_REASON REGISTER(0x40058008)
 
+#define DMA_IRQ 11
 #define GPIO_IRQ 13
 
-/* The wearable's handlers. The bench firmware has neither, and enables neither. */
+/* The wearable's handlers. The bench firmware lacks them, and does not enable them. */
 void on_drdy(void) __attribute__((weak));
+void on_dma(void) __attribute__((weak));
 void on_pulse_end(void) __attribute__((weak));
 
 static inline void restart_blocks(uint32_t blocks) {

@@ -55,4 +55,5 @@ int chip_convert(parts *self); /* at that time; returns 1 if DRDY falls */
 void chip_feel_pulse(parts *self, double now, int on);
 
 void flash_select(parts *self, double now, int on);
+int flash_peek(const parts *self, double now); /* what the next exchange will answer */
 int flash_exchange(parts *self, double now, int byte);

@@ -62,23 +62,28 @@ void flash_select(parts *self, double now, int on) {
     self->nor.count = 0;
 }
 
+int flash_peek(const parts *self, double now) {
+    if (self->nor.count > 0 && self->nor.opcode == 0x05) {
+        return (now < self->nor.busy_until) | self->nor.may_write << 1;
+    }
+    return self->nor.count >= 4 && self->nor.opcode == 0x03
+               ? self->flash[(self->nor.address + self->nor.count - 4) % PARTS_FLASH_BYTES]
+               : 0xFF;
+}
+
 int flash_exchange(parts *self, double now, int byte) {
-    const int is_busy = now < self->nor.busy_until;
     if (!self->nor.is_selected) {
         return refuse(self, 0xFF);
     }
+    const int answer = flash_peek(self, now);
     const uint32_t place = self->nor.count++;
     if (place == 0) {
-        self->nor.opcode = is_busy && byte != 0x05 ? refuse(self, 0) : byte;
+        self->nor.opcode = now < self->nor.busy_until && byte != 0x05 ? refuse(self, 0) : byte;
         self->nor.address = 0;
-    } else if (self->nor.opcode == 0x05) {
-        return is_busy | self->nor.may_write << 1;
     } else if (place < 4) {
         self->nor.address = (self->nor.address << 8 | (uint32_t)byte) % PARTS_FLASH_BYTES;
-    } else if (self->nor.opcode == 0x03) {
-        return self->flash[(self->nor.address + place - 4) % PARTS_FLASH_BYTES];
     } else {
         self->nor.page[(self->nor.address + place - 4) % 256] = (uint8_t)byte;
     }
-    return 0xFF;
+    return answer;
 }

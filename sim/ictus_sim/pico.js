@@ -203,10 +203,17 @@ function start(reason) {
 
 let isAsleep = false;
 
+/** Only an interrupt that outranks the running code ends a sleep, whether masked or not. */
+function isWoken() {
+  const pending = isHung ? 0 : core.pendingInterrupts & core.enabledInterrupts;
+  const outranking = pending ? core.interruptPriorities.slice(0, Math.max(core.exceptionPriority(core.IPSR), 0)) : [];
+  return core.pendingNMI || outranking.some((level) => level & pending);
+}
+
 /** With `untilIdle`, it stops as soon as the CPU sleeps with nothing left to receive. */
 function run(seconds, untilIdle) {
   const end = now() + 1e9 * seconds;
-  while (received.length > 0 || (now() < end && !(untilIdle && isAsleep))) {
+  while (received.length > 0 || (now() < end && !(untilIdle && isAsleep && core.IPSR === 0))) {
     if (restartAs !== null) {
       start(restartAs);
       isAsleep = false;
@@ -214,8 +221,7 @@ function run(seconds, untilIdle) {
     if (received.length > 0 && !byteArrives.scheduled) byteArrives.schedule(0);
     if (isAsleep) {
       clock.tick(Math.min(clock.nanosToNextAlarm, 1e7));
-      const isDue = !isHung && core.pendingInterrupts & core.enabledInterrupts;
-      isAsleep = !(isDue || core.pendingNMI);
+      isAsleep = !isWoken();
       continue;
     }
     for (let n = 0; n < 10000 && !isAsleep && restartAs === null; n++) {
@@ -225,7 +231,7 @@ function run(seconds, untilIdle) {
       lowestStack = Math.min(lowestStack, core.SP);
       if (core.waiting || (isHung && core.IPSR === 0)) {
         core.waiting = false; // rp2040js would take the interrupt even while it is masked
-        isAsleep = !(core.pendingNMI || (!isHung && core.pendingInterrupts & core.enabledInterrupts));
+        isAsleep = !isWoken();
       }
     }
   }
@@ -246,7 +252,7 @@ const commands = {
   },
   /** The main loop stops for good, with interrupts masked. */
   hang() {
-    while (core.IPSR !== 0) spend(core.executeInstruction());
+    while (core.IPSR !== 0) run(1e-5, false);
     core.PM = isHung = isAsleep = true;
   },
   feed({ place, frames, fed }) {
@@ -257,7 +263,6 @@ const commands = {
   run({ input, seconds, untilIdle }) {
     received = [...Buffer.from(input, "base64")];
     run(0, false);
-    if (isAsleep && input) isAsleep = isHung;
     run(seconds, untilIdle);
     const answer = { output: base64(sent), changes };
     sent = [];

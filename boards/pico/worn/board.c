@@ -9,6 +9,7 @@
 #define DIN_PIN 19
 #define DRDY_PIN 20
 
+#define RESET_DMA BIT(2)
 #define RESET_SPI BIT(16)
 #define RESET_SYSCFG BIT(18)
 #define NMI_SOURCES REGISTER(0x40004000)
@@ -20,10 +21,21 @@
 #define SPI_FORMAT REGISTER(0x4003C000)
 #define SPI_CONTROL REGISTER(0x4003C004)
 #define SPI_DATA REGISTER(0x4003C008)
-#define SPI_STATUS REGISTER(0x4003C00C)
 #define SPI_DIVISOR REGISTER(0x4003C010)
-#define SPI_HAS_RECEIVED BIT(2)
-#define SPI_FIFO_BYTES 8U
+#define SPI_DMA REGISTER(0x4003C024)
+
+enum { RECEIVER, SENDER };                          /* DMA channels */
+enum { SPI_HAS_ROOM = 16, SPI_HAS_RECEIVED = 17 }; /* what paces them */
+#define DMA_FROM(n) REGISTER(0x50000000 + 0x40 * (n))
+#define DMA_TO(n) REGISTER(0x50000004 + 0x40 * (n))
+#define DMA_COUNT(n) REGISTER(0x50000008 + 0x40 * (n))
+#define DMA_START(n) REGISTER(0x5000000C + 0x40 * (n))
+#define DMA_BYTES(n, pace) (BIT(0) | (n) << 11 | (pace) << 15) /* chained to itself: to none */
+#define DMA_STEPS_FROM BIT(4)
+#define DMA_STEPS_TO BIT(5)
+#define DMA_BUSY BIT(24)
+#define DMA_INTERRUPTS REGISTER(0x50000404)
+#define DMA_RAISED REGISTER(0x5000040C)
 
 /* The flash's controller. Nothing runs from flash, so it serves as a plain SPI port. */
 #define SSI_FORMAT REGISTER(0x18000000)
@@ -58,21 +70,23 @@ static void select_front_end(void *user, int on) {
     set_pin(CS_PIN, !on);
 }
 
-/* A FIFO's worth at a time, so that the bus runs while the CPU moves the bytes. */
+void on_dma(void) {
+    DMA_RAISED = BIT(RECEIVER);
+}
+
+/* The CPU sleeps while the bytes move, even inside the interrupt of DRDY. */
 static void exchange_with_front_end(void *user, const uint8_t *out, uint8_t *in, size_t count) {
     (void)user;
-    while (count > 0) {
-        const size_t part = count < SPI_FIFO_BYTES ? count : SPI_FIFO_BYTES;
-        for (const uint8_t *end = out + part; out != end; out++) {
-            SPI_DATA = *out;
-        }
-        for (const uint8_t *end = in + part; in != end; in++) {
-            while (!(SPI_STATUS & SPI_HAS_RECEIVED)) {
-            }
-            *in = (uint8_t)SPI_DATA;
-        }
-        count -= part;
+    DMA_TO(RECEIVER) = (uintptr_t)in;
+    DMA_FROM(SENDER) = (uintptr_t)out;
+    DMA_COUNT(RECEIVER) = DMA_COUNT(SENDER) = count;
+    cortex_mask_interrupts();
+    DMA_START(RECEIVER) = DMA_BYTES(RECEIVER, SPI_HAS_RECEIVED) | DMA_STEPS_TO;
+    DMA_START(SENDER) = DMA_BYTES(SENDER, SPI_HAS_ROOM) | DMA_STEPS_FROM;
+    while (DMA_START(RECEIVER) & DMA_BUSY) {
+        cortex_wait_for_interrupt();
     }
+    cortex_unmask_interrupts();
 }
 
 const ictus_spi board_front_end = {select_front_end, exchange_with_front_end, micros, NULL};
@@ -112,7 +126,7 @@ const ictus_flash *board_journal(void) {
 }
 
 uint8_t board_start_worn(void) {
-    restart_blocks(RESET_SPI);
+    restart_blocks(RESET_SPI | RESET_DMA);
     CLEAR_BITS(RESETS_RESET) = RESET_SYSCFG;
     (void)board_wait_for(&RESETS_DONE, RESET_SYSCFG);
     start_output(WATCHING_PIN, 0);
@@ -123,11 +137,16 @@ uint8_t board_start_worn(void) {
     start_output(CS_PIN, 1);
     SPI_DIVISOR = 2;         /* 6 MHz */
     SPI_FORMAT = BIT(7) | 7; /* mode 1, with frames of 8 bits */
+    SPI_DMA = BIT(0) | BIT(1);
     SPI_CONTROL = BIT(1);
+    DMA_FROM(RECEIVER) = DMA_TO(SENDER) = (uintptr_t)&SPI_DATA;
+    DMA_INTERRUPTS = BIT(RECEIVER);
+    NVIC_ENABLE(DMA_IRQ);
     PIN_CONTROL(DOUT_PIN) = PIN_CONTROL(SCLK_PIN) = PIN_CONTROL(DIN_PIN) = FUNCTION_SPI;
 
     PAD(DRDY_PIN) = PAD_PULLED_UP;
     GPIO_INTERRUPTS = DRDY_FALLS;
+    NVIC_LOWER_PRIORITY(GPIO_IRQ); /* or the DMA could not wake its handler */
     NVIC_ENABLE(GPIO_IRQ);
 
     const uint32_t reason = WATCHDOG_REASON;

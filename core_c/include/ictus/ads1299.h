@@ -1,7 +1,8 @@
 /* A driver for the ADS1299, ADS1299-6 and ADS1299-4, after TI's data sheet SBAS499.
  *
  * Tie START low, and RESET, PWDN and CLKSEL high. The bus is SPI mode 1 at 1 to 15 MHz, and is
- * the chip's alone. The driver restarts the chip by itself, and no call waits for the chip. */
+ * the chip's alone. The driver restarts the chip by itself, and no call waits for the chip.
+ * It needs a CPU that loads and stores 32 bits at once. */
 #ifndef ICTUS_ADS1299_H
 #define ICTUS_ADS1299_H
 
@@ -38,7 +39,10 @@ typedef struct {
 /* One place in the queue. Its fields are private. */
 typedef struct {
     uint32_t time_us;
-    uint8_t bytes[28];
+    union {
+        uint8_t bytes[28];
+        uint32_t words[7];
+    } frame;
 } ictus_ads1299_slot;
 
 /* Private: it stands here so that the caller can allocate it. */

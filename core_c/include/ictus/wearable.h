@@ -4,7 +4,7 @@
  *                               |        -> journal
  *                               +-> serial link, which can read and can change nothing
  *
- * `ictus export` writes the settings. A research tool, not a medical device. */
+ * `ictus export --library` writes the settings. A research tool, not a medical device. */
 #ifndef ICTUS_WEARABLE_H
 #define ICTUS_WEARABLE_H
 
@@ -30,7 +30,7 @@ typedef struct {
     const ictus_config *config;
     const uint8_t *about; /* the configuration, for a host to read; the device does not */
     uint32_t about_bytes;
-    uint32_t drop_bits;   /* as for ictus_adc24_sample */
+    uint32_t drop_bits;   /* as for ictus_adc24_sample: 0 to 8 */
     uint32_t event_count; /* that can wait for a host: a power of two, with room for 2 s */
     uint32_t before_s;    /* of EEG to store around an alarm: up to the history less 2 s */
     uint32_t after_s;     /* up to 3600 */
@@ -54,17 +54,22 @@ typedef struct {
 } ictus_wearable_port;
 
 /* Private, as are the fields below. */
-struct ictus_narrowing_ {
+struct ictus_narrowed_ {
     ictus_adc24 adc;
     uint16_t held_frames, railed_frames;
+};
+
+struct ictus_narrowing_ {
+    struct ictus_narrowed_ *electrodes;
+    uint16_t count, rate_hz;
+    uint8_t drop_bits, settle_bits;
 };
 
 typedef struct {
     const ictus_wearable_settings *settings;
     const ictus_wearable_port *port;
     uint32_t missing;
-    uint8_t settle_bits;
-    struct ictus_narrowing_ *narrowing;
+    struct ictus_narrowing_ narrowing;
     struct {
         int16_t *frames;
         ictus_event *events;

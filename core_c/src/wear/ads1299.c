@@ -2,6 +2,8 @@
  * The interrupt has the bus while `converting` is set, and the main loop otherwise. */
 #include "ads1299_bus.h"
 
+#include "../dsp/primitives.h"
+
 #define POWER_UP_US UINT32_C(175000)  /* 2^18 periods of the slowest clock */
 #define REFERENCE_US UINT32_C(150000) /* for the internal reference to start */
 #define SILENCE_US INT32_C(100000)
@@ -23,12 +25,12 @@ static uint32_t word_at(const volatile uint8_t *bytes) {
 }
 
 static uint32_t word_of(const volatile ictus_ads1299_slot *slot, uint32_t input) {
-    return word_at(slot->bytes + 4 + 3 * input);
+    return word_at(slot->frame.bytes + 4 + 3 * input);
 }
 
 /* A bit for each input with either side off. A loose reference takes all with it. */
 static uint8_t leads_off_of(const ictus_ads1299 *chip, const volatile ictus_ads1299_slot *slot) {
-    const uint32_t status = word_at(slot->bytes + 1), wiring = chip->settings->wiring;
+    const uint32_t status = word_at(slot->frame.bytes + 1), wiring = chip->settings->wiring;
     const uint8_t p = (uint8_t)(status >> 12 & chip->sensed_p);
     const uint8_t n = (uint8_t)(status >> 4 & chip->sensed_n);
     const int reference = wiring == ICTUS_ADS1299_SRB1 ? n : wiring == ICTUS_ADS1299_SRB2 ? p : 0;
@@ -41,7 +43,7 @@ void ictus_ads1299_ready(ictus_ads1299 *chip) {
     }
     ictus_ads1299_slot *slot = &chip->queue[chip->head];
     slot->time_us = now_us(chip);
-    if (!ictus_ads1299_read(chip, slot->bytes)) {
+    if (!ictus_ads1299_read(chip, slot)) {
         chip->loss = ICTUS_LOSS_DAMAGED;
         return;
     }
@@ -57,7 +59,7 @@ void ictus_ads1299_ready(ictus_ads1299 *chip) {
         chip->loss = ICTUS_LOSS_OVERRUN;
         return;
     }
-    slot->bytes[0] = chip->loss; /* of the frames before this one */
+    slot->frame.bytes[0] = chip->loss; /* of the frames before this one */
     chip->loss = ICTUS_LOSS_NONE;
     chip->head = after(chip, chip->head);
 }
@@ -143,7 +145,7 @@ static int report_missing(ictus_ads1299 *chip, ictus_frame24 *frame, int32_t cou
     return 1;
 }
 
-static void unpack(const ictus_ads1299 *chip, const volatile ictus_ads1299_slot *slot,
+ICTUS_KERNEL void unpack(const ictus_ads1299 *chip, const volatile ictus_ads1299_slot *slot,
                    ictus_frame24 *frame) {
     const ictus_ads1299_settings *settings = chip->settings;
     /* On SRB2 the chip measures the reference less the electrode. A rail inverts to a rail. */
@@ -152,8 +154,9 @@ static void unpack(const ictus_ads1299 *chip, const volatile ictus_ads1299_slot 
     frame->missing = frame->leads_off = 0;
     frame->cause = ICTUS_LOSS_NONE;
     frame->time_us = slot->time_us;
-    for (unsigned n = 0; n < settings->electrode_count; n++) {
-        frame->words[n] = word_of(slot, settings->inputs[n]) ^ inverted;
+    uint32_t *word = frame->words;
+    for (const uint32_t *input = settings->inputs, *end = input + settings->electrode_count; input != end; input++) {
+        *word++ = word_of(slot, *input) ^ inverted;
     }
     for (unsigned n = 0; inputs_off != 0 && n < settings->electrode_count; n++) {
         frame->leads_off |= (inputs_off >> settings->inputs[n] & 1U) << n;
@@ -181,7 +184,7 @@ static int deliver(ictus_ads1299 *chip, const volatile ictus_ads1299_slot *slot,
     const int32_t late_us = (int32_t)(slot->time_us - chip->counted_us - chip->period_us);
     if (late_us >= period_us / 2) {
         return report_missing(chip, frame, (late_us - period_us / 2) / period_us + 1,
-                              chip->trouble != ICTUS_LOSS_NONE ? chip->trouble : slot->bytes[0]);
+                              chip->trouble != ICTUS_LOSS_NONE ? chip->trouble : slot->frame.bytes[0]);
     }
     const int is_due = late_us >= -period_us / 2;
     if (is_due) {

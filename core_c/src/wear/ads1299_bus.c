@@ -55,23 +55,16 @@ static void pause_for(const ictus_spi *spi, uint32_t us) {
     }
 }
 
-static void deselect(const ictus_spi *spi) {
-    pause_for(spi, DECODE_US);
-    spi->select(spi->user, 0);
-    pause_for(spi, DESELECTED_US);
-}
-
 /* Returns the answer to the last byte. */
 static uint8_t send(const ictus_spi *spi, const uint8_t *bytes, size_t count) {
     uint8_t answer = 0;
+    pause_for(spi, DESELECTED_US);
     spi->select(spi->user, 1);
     for (size_t n = 0; n < count; n++) {
-        if (n > 0) {
-            pause_for(spi, DECODE_US);
-        }
         spi->exchange(spi->user, bytes + n, &answer, 1);
+        pause_for(spi, DECODE_US);
     }
-    deselect(spi);
+    spi->select(spi->user, 0);
     return answer;
 }
 
@@ -193,22 +186,28 @@ int ictus_ads1299_keep_up(ictus_ads1299 *chip, uint8_t turn, uint8_t leads_off) 
     return is_right(chip, turn);
 }
 
-static void read_once(const ictus_spi *spi, uint8_t *bytes, size_t count) {
-    static const uint8_t request[ADS_SLOT_BYTES] = {RDATA};
+/* A frame has no checksum, and one flipped bit can be a step of 100 mV. So it is read twice. The
+ * chips with fewer inputs get as many clocks, and their last bytes mean nothing. */
+int ictus_ads1299_read(const ictus_ads1299 *chip, ictus_ads1299_slot *slot) {
+    static const uint8_t request[2 * ADS_SLOT_BYTES] = {[0] = RDATA, [ADS_SLOT_BYTES] = RDATA};
+    const ictus_spi *spi = chip->spi;
+    union {
+        uint8_t bytes[2][ADS_SLOT_BYTES];
+        uint32_t words[2][ADS_SLOT_BYTES / 4];
+    } both;
     spi->select(spi->user, 1);
-    spi->exchange(spi->user, request, bytes, count);
-    deselect(spi);
-}
+    spi->exchange(spi->user, request, (uint8_t *)&both, sizeof both);
+    pause_for(spi, DECODE_US);
+    spi->select(spi->user, 0);
 
-/* A frame has no checksum, and one flipped bit can be a step of 100 mV. */
-int ictus_ads1299_read(const ictus_ads1299 *chip, uint8_t bytes[ADS_SLOT_BYTES]) {
-    const size_t count = 4 + 3 * (size_t)chip->settings->chip_inputs;
-    uint8_t again[ADS_SLOT_BYTES];
-    read_once(chip->spi, bytes, count);
-    read_once(chip->spi, again, count);
-    unsigned differences = (bytes[1] & 0xF0U) ^ 0xC0U; /* the status word starts with 1100 */
-    for (size_t n = count - 1; n > 0; n--) {
-        differences |= (unsigned)(bytes[n] ^ again[n]);
+    both.bytes[1][0] = both.bytes[0][0];
+    for (size_t n = 4 + 3 * (size_t)chip->settings->chip_inputs; n < ADS_SLOT_BYTES; n++) {
+        both.bytes[1][n] = both.bytes[0][n];
+    }
+    uint32_t differences = (both.bytes[0][1] & 0xF0U) ^ 0xC0U; /* the status starts with 1100 */
+    for (size_t n = 0; n < ADS_SLOT_BYTES / 4; n++) {
+        slot->frame.words[n] = both.words[0][n];
+        differences |= both.words[0][n] ^ both.words[1][n];
     }
     return differences == 0;
 }

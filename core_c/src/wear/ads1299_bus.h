@@ -25,6 +25,6 @@ int ictus_ads1299_configure(const ictus_ads1299 *chip);
 int ictus_ads1299_keep_up(ictus_ads1299 *chip, uint8_t turn, uint8_t leads_off);
 
 /* Reads the latest conversion. Returns 0 if it was damaged on the way. */
-int ictus_ads1299_read(const ictus_ads1299 *chip, uint8_t bytes[ADS_SLOT_BYTES]);
+int ictus_ads1299_read(const ictus_ads1299 *chip, ictus_ads1299_slot *slot);
 
 #endif

@@ -2,6 +2,7 @@
  * The gate's time stands still while the power is off, so it never runs ahead of the true time. */
 #include "ictus/gate.h"
 
+#include "../dsp/primitives.h"
 #include "../link/bytes.h"
 
 #define TAG UINT32_C(0x01474349) /* "ICG", then the format's version */
@@ -52,17 +53,20 @@ void ictus_gate_hear(ictus_gate *gate, const ictus_event *event) {
 }
 
 /* The core reports a rail only with the next window. This covers the time until then. */
-static void watch_rails(ictus_gate *gate, const int16_t *frame) {
+ICTUS_KERNEL void watch_rails(ictus_gate *gate, const int16_t *frame) {
     const ictus_config *config = gate->config;
-    gate->railed_frames = (uint16_t)(gate->railed_frames - (gate->railed_frames > 0));
-    for (unsigned n = 0; n < config->channel_count; n++) {
-        const ictus_channel *channel = &config->channels[n];
-        const int16_t plus = frame[channel->plus];
-        const int16_t minus = frame[channel->minus < 0 ? channel->plus : channel->minus];
-        if (plus <= config->clip_low || plus >= config->clip_high || minus <= config->clip_low ||
-            minus >= config->clip_high) {
+    const int32_t lowest = config->clip_low + 1;
+    const uint32_t allowed = (uint32_t)(config->clip_high - lowest);
+    const ictus_channel *channel = config->channels, *end = channel + config->channel_count;
+    for (; channel != end; channel++) {
+        if ((uint32_t)(frame[channel->plus] - lowest) >= allowed ||
+            (channel->minus >= 0 && (uint32_t)(frame[channel->minus] - lowest) >= allowed)) {
             gate->railed_frames = (uint16_t)(2U * config->rate_hz);
+            return;
         }
+    }
+    if (gate->railed_frames > 0) {
+        gate->railed_frames--;
     }
 }
 

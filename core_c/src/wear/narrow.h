@@ -4,18 +4,20 @@
 
 #include "ictus/wearable.h"
 
+typedef struct ictus_narrowed_ ictus_narrowed; /* one electrode */
 typedef struct ictus_narrowing_ ictus_narrowing;
 
-/* Takes the offset anew from the next word. Call it at the start, and after a long gap. */
-void ictus_start_narrowing(ictus_narrowing *electrodes, unsigned count);
+/* `drop_bits` is 0 to 8. The offsets follow with a time constant of just over 16 s. */
+void ictus_set_up_narrowing(ictus_narrowing *self, ictus_narrowed *electrodes, unsigned count,
+                            uint32_t rate_hz, uint32_t drop_bits);
 
-/* The time constant of the offset: the first power of two of frames that is 16 s or more. */
-uint8_t ictus_settle_bits(uint32_t rate_hz);
+/* Takes the offsets anew from the next frame. Call it at the start, and after a long gap. */
+void ictus_restart_narrowing(const ictus_narrowing *self);
 
-int16_t ictus_narrow(ictus_narrowing *electrode, uint32_t word, uint32_t rate_hz, uint8_t drop_bits,
-                     uint8_t settle_bits);
+/* Returns a bit for each of the first 32 electrodes that is at a rail. */
+uint32_t ictus_narrow(const ictus_narrowing *self, const uint32_t *words, int16_t *samples);
 
-/* As ictus_narrow, but it learns nothing from the word. */
-int16_t ictus_narrow_aside(const ictus_narrowing *electrode, uint32_t word, uint8_t drop_bits);
+/* As ictus_narrow, but it learns nothing from the frame. */
+void ictus_narrow_aside(const ictus_narrowing *self, const uint32_t *words, int16_t *samples);
 
 #endif

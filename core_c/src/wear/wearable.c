@@ -33,7 +33,7 @@ static void skip(ictus_wearable *device, uint8_t tag, uint32_t count) {
 
 static void end_gap(ictus_wearable *device) {
     if (device->missing > device->core.bridge.most) {
-        ictus_start_narrowing(device->narrowing, ictus_electrodes_of(device));
+        ictus_restart_narrowing(&device->narrowing);
     }
     ictus_gap(&device->core, device->missing);
     device->missing = 0;
@@ -56,21 +56,15 @@ static void note_bad_input(ictus_wearable *device, uint32_t leads_off, uint32_t 
 }
 
 /* A lead that is off reaches the core as a rail, which it reports as a fault. */
-static const int16_t *hear(ictus_wearable *device, const ictus_frame24 *frame) {
-    const uint32_t rate_hz = ictus_rate_of(device);
-    const uint8_t drop_bits = (uint8_t)device->settings->drop_bits;
-    const unsigned electrodes = ictus_electrodes_of(device);
+static const int16_t *hear(ictus_wearable *device, ictus_frame24 *frame) {
     int16_t *samples = ictus_next_frame(device);
-    uint32_t railed = 0;
     if (device->missing > 0) {
         end_gap(device);
     }
-    for (unsigned n = 0; n < electrodes; n++) {
-        const uint32_t word = frame->leads_off >> n & 1 ? RAIL : frame->words[n];
-        samples[n] =
-            ictus_narrow(&device->narrowing[n], word, rate_hz, drop_bits, device->settle_bits);
-        railed |= (uint32_t)(device->narrowing[n].railed_frames > 0) << n;
+    for (uint32_t n = 0, off = frame->leads_off; off != 0; n++, off >>= 1) {
+        frame->words[n] = off & 1 ? RAIL : frame->words[n];
     }
+    const uint32_t railed = ictus_narrow(&device->narrowing, frame->words, samples);
     ictus_keep_frames(device, ICTUS_HEARD, 1);
     ictus_push(&device->core, samples, 1);
     note_bad_input(device, frame->leads_off, railed);
@@ -79,11 +73,7 @@ static const int16_t *hear(ictus_wearable *device, const ictus_frame24 *frame) {
 
 /* The frame is kept for the record, but reaches neither the core nor the offsets. */
 static void blank(ictus_wearable *device, const ictus_frame24 *frame) {
-    int16_t *samples = ictus_next_frame(device);
-    for (unsigned n = 0; n < ictus_electrodes_of(device); n++) {
-        samples[n] = ictus_narrow_aside(&device->narrowing[n], frame->words[n],
-                                        (uint8_t)device->settings->drop_bits);
-    }
+    ictus_narrow_aside(&device->narrowing, frame->words, ictus_next_frame(device));
     skip(device, ICTUS_BLANKED, 1);
 }
 
@@ -95,7 +85,7 @@ static void lose(ictus_wearable *device, const ictus_frame24 *frame) {
     ictus_note_fault(device, cause, 0, frame->missing);
 }
 
-static void run_chain(ictus_wearable *device, const ictus_frame24 *frame) {
+static void run_chain(ictus_wearable *device, ictus_frame24 *frame) {
     const uint32_t frames = frame->missing > 0 ? frame->missing : 1;
     const int16_t *samples = NULL;
     if (frame->missing > 0) {
@@ -135,7 +125,7 @@ static ictus_status check(const ictus_wearable_settings *settings) {
     if (settings->config->electrode_count > ICTUS_FRONT_END_ELECTRODES) {
         return ICTUS_ERROR_ELECTRODES;
     }
-    return settings->event_count >= LEAST_EVENTS &&
+    return settings->drop_bits <= 8 && settings->event_count >= LEAST_EVENTS &&
                    (settings->event_count & (settings->event_count - 1)) == 0 &&
                    settings->before_s <= 3600 && settings->after_s <= 3600 &&
                    settings->save_s - 1 < UINT32_C(86400)
@@ -158,8 +148,9 @@ static ictus_status place(ictus_wearable *device, int32_t *memory, uint32_t word
     }
     device->diary.record = (uint8_t *)memory;
     device->diary.first_state = (uint8_t *)(memory + record_words);
-    device->narrowing = (ictus_narrowing *)(void *)(memory + record_words + (saved + 3) / 4);
-    device->history.events = (ictus_event *)(void *)(device->narrowing + electrodes);
+    ictus_narrowed *narrowed = (ictus_narrowed *)(void *)(memory + record_words + (saved + 3) / 4);
+    ictus_set_up_narrowing(&device->narrowing, narrowed, (unsigned)electrodes, ictus_rate_of(device), settings->drop_bits);
+    device->history.events = (ictus_event *)(void *)(narrowed + electrodes);
     device->history.frames = (int16_t *)(memory + fixed);
     return ICTUS_OK;
 }
@@ -189,7 +180,6 @@ ictus_status ictus_wearable_init(ictus_wearable *device, const ictus_wearable_se
     if (status != ICTUS_OK) {
         return status;
     }
-    device->settle_bits = ictus_settle_bits(ictus_rate_of(device));
-    ictus_start_narrowing(device->narrowing, ictus_electrodes_of(device));
+    ictus_restart_narrowing(&device->narrowing);
     return ictus_open_diary(device, started_by);
 }

@@ -131,7 +131,10 @@ def export(
     config = overridden(choices.load(path), choices.overrides(rate_hz=rate))
     if library:
         ictus.export_library(config, library)
-        say(f"Wrote {library}: for CMake, PlatformIO, Arduino or Zephyr, with examples/SelfTest.")
+        say(
+ f"Wrote {library}: for CMake, PlatformIO, Arduino, ESP-IDF or Zephyr, with the sketches "
+ "SelfTest, BenchLink and Wearable in examples/."
+)
     if output:
         ictus.export(config, output)
         say(f"Wrote {output}, which defines ictus_patient.")

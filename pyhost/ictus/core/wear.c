@@ -15,14 +15,18 @@
 void wear_narrow(uint32_t *state, double *counts, size_t count, size_t electrodes, uint32_t rate_hz,
                  uint8_t drop_bits) {
     const double scale = 1U << drop_bits;
-    const uint8_t settle_bits = ictus_settle_bits(rate_hz);
+    ictus_narrowed *narrowed = (ictus_narrowed *)(void *)state;
+    ictus_narrowing narrowing;
+    ictus_set_up_narrowing(&narrowing, narrowed, 1, rate_hz, drop_bits);
     for (size_t frame = 0; frame < count; frame++) {
-        ictus_narrowing *electrode = (ictus_narrowing *)(void *)state;
-        for (size_t n = 0; n < electrodes; n++, electrode++, counts++) {
+        for (size_t n = 0; n < electrodes; n++, counts++) {
             const double level = fmin(fmax(*counts * scale, -FULL_SCALE), FULL_SCALE - 1);
-            const double offset = electrode->adc.primed ? electrode->adc.offset_q6 / 64.0 : level;
-            const int16_t sample = ictus_narrow(electrode, (uint32_t)(int32_t)rint(level), rate_hz,
-                                                drop_bits, settle_bits);
+            const ictus_adc24 *adc = &narrowed[n].adc;
+            const double offset = adc->primed ? adc->offset_q6 / 64.0 : level;
+            const uint32_t word = (uint32_t)(int32_t)rint(level);
+            int16_t sample = 0;
+            narrowing.electrodes = narrowed + n;
+            (void)ictus_narrow(&narrowing, &word, &sample);
             const double lost = (level - offset) / scale - sample - 0.5;
             *counts = sample + fmin(fmax(lost, -NEARLY_HALF), NEARLY_HALF);
         }

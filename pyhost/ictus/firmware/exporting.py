@@ -1,5 +1,6 @@
 """Hands a configuration to someone else's build."""
 
+import warnings
 from pathlib import Path
 
 import ictus
@@ -8,7 +9,8 @@ from ictus.core.program import Program
 from ictus.errors import IctusError
 from ictus.files import PathLike, make_folder, source_root, write_text
 from ictus.firmware.golden import render_golden
-from ictus.firmware.header import render_header
+from ictus.firmware.header import c_string, render_header
+from ictus.firmware.wearable import Wearable, with_front_end
 from ictus.pipeline.compiler import compile_config, standalone
 from ictus.pipeline.shipping import check_for_device
 
@@ -48,8 +50,20 @@ def _arduino_files(headers: list[str]) -> dict[str, str]:
     }
 
 
+def _wearable_header(config: Config) -> str:
+    """What keeps a configuration from being worn stops only a build that includes this."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            wearable = Wearable(with_front_end(config))
+        except IctusError as error:
+            return f"#error {c_string(str(error))}\n"
+    said = "".join(f"#pragma message {c_string(str(each.message))}\n" for each in caught)
+    return said + wearable.header()
+
+
 def export_library(config: Config, folder: PathLike) -> None:
-    """Write the core's sources with this configuration, an example and a self-test."""
+    """Write the core's sources with this configuration, examples and a self-test."""
     program, core = device_program(config), source_root() / "core_c"
     if Path(folder).resolve().is_relative_to(core):
         raise IctusError(f"{folder} is inside Ictus's own sources. Choose another folder.")
@@ -59,6 +73,7 @@ def export_library(config: Config, folder: PathLike) -> None:
         if path.is_file()
     }
     files["include/ictus_config.h"] = render_header(program, config.lsb_uv)
+    files["include/ictus_wearable_config.h"] = _wearable_header(config)
     files[_GOLDEN] = render_golden(program)
     files["LICENSE"] = (source_root() / "LICENSE").read_text("utf-8")
     files |= _arduino_files(

@@ -8,7 +8,7 @@ _LAST_LOSS = 11
 _OF_ELECTRODES = (12, 13)
 _OF_CHANNELS = 14
 _FAULTS = {
-    NOT_WATCHING: "no alarm is possible",
+    NOT_WATCHING: "not watching",
     1: "frames are missed",
     2: "frames are damaged on the SPI bus",
     3: "the main loop is too late for the frames",

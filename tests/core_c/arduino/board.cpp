@@ -1,0 +1,100 @@
+// Runs the wearable's sketch on the simulator's chips. It reads frames of 8 doubles, prints each
+// change of the three outputs to standard error, and writes the flash when the frames are over.
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "SPI.h"
+#include "Wearable.ino"
+extern "C" {
+#include "parts.h"
+}
+
+SerialPort Serial;
+SpiPort SPI;
+
+static parts *chips;
+static double timeNs, timerDue;
+static void (*onEdge)(), (*onTimer)();
+static int levels[16], flashBits, toFlash, fromFlash, isInterrupted;
+
+static void pass(double ns) {
+    timeNs += ns;
+    if (isInterrupted) {
+        return;
+    }
+    isInterrupted = 1;
+    if (onTimer && timeNs >= timerDue) {
+        onTimer();
+    }
+    if (timeNs >= chip_next_conversion(chips) && chip_convert(chips) && onEdge) {
+        onEdge();
+    }
+    isInterrupted = 0;
+}
+
+uint32_t micros() {
+    pass(500);
+    return (uint32_t)(timeNs / 1000);
+}
+
+void delay(uint32_t) {
+    exit(1);
+}
+
+void attachInterrupt(int, void (*handler)(), int) {
+    onEdge = handler;
+}
+
+bool IntervalTimer::begin(void (*handler)(), uint32_t us) {
+    onTimer = handler;
+    timerDue = timeNs + 1000.0 * us;
+    return true;
+}
+
+void IntervalTimer::end() {
+    onTimer = NULL;
+}
+
+uint8_t SpiPort::transfer(uint8_t out) {
+    pass(2000);
+    return (uint8_t)chip_exchange(chips, timeNs, out);
+}
+
+void digitalWrite(uint8_t pin, int level) {
+    const int changes = levels[pin] != level;
+    levels[pin] = level;
+    pass(100);
+    if (pin == CHIP_CS) {
+        chip_select(chips, timeNs, !level);
+    } else if (pin == FLASH_CS) {
+        flash_select(chips, timeNs, !level);
+        flashBits = 0;
+    } else if (pin == FLASH_CLK && changes && level) {
+        if (flashBits % 8 == 0) { // the answer to a byte does not depend on that byte
+            fromFlash = flash_peek(chips, timeNs);
+        }
+        toFlash = (toFlash << 1 | levels[FLASH_DI]) & 0xFF;
+        if (++flashBits % 8 == 0) {
+            flash_exchange(chips, timeNs, toFlash);
+        }
+    } else if (pin >= ALARM_PIN && changes) {
+        fprintf(stderr, "%f %d %d\n", timeNs / 1e9, pin - ALARM_PIN, level);
+    }
+}
+
+int digitalRead(uint8_t) {
+    return fromFlash >> (7 - (flashBits + 7) % 8) & 1;
+}
+
+int main() {
+    chips = (parts *)calloc(1, parts_bytes());
+    parts_begin(chips);
+    parts_power_up(chips, 0);
+    const size_t frames = fread(parts_signal(chips), 64, PARTS_SIGNAL_FRAMES, stdin);
+    parts_feed(chips, (double)frames);
+    for (setup(); parts_knobs(chips)[PARTS_PLAYED] < (double)frames; pass(1e6)) {
+        loop();
+    }
+    fwrite(parts_flash(chips), 1, PARTS_FLASH_BYTES, stdout);
+    return parts_knobs(chips)[PARTS_REFUSALS] != 0;
+}

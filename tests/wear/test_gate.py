@@ -1,0 +1,181 @@
+"""The response gate: alone under any sequence of events, and on a person with artefacts."""
+
+import ctypes
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ictus
+from ictus.core.events import Kind
+from ictus.link.journal import records_of
+from support import INCLUDE, ROOT, core_for, shell
+from wearing import as_recording, calibrated, edges, learning, logged, person, worn
+
+DAY_MS = 86_400_000
+RESPONSE = {"response__pulse_ms": 100, "response__blank_ms": 900, "response__interval_s": 5}
+
+
+@pytest.fixture(scope="module")
+def bench(tmp_path_factory):
+    path = tmp_path_factory.mktemp("gate") / "gate.so"
+    sources = [ROOT / "tests/wear/gate_bench.c", ROOT / "core_c/src/wear/gate.c"]
+    shell("cc", "-O1", "-shared", "-fPIC", INCLUDE, *sources, *core_for("cc", "-fPIC"), "-o", path)
+    return ctypes.CDLL(str(path))
+
+
+limits = st.fixed_dictionaries(
+    {
+        "pulse_ms": st.integers(1, 500),
+        "blank_ms": st.integers(0, 400),
+        "interval_ms": st.sampled_from([1000, 7000, 600_000]),
+        "per_episode": st.integers(1, 4),
+        "per_day": st.integers(1, 12),
+        "episode_end_ms": st.sampled_from([1000, 3000]),
+    }
+)
+WAITS_MS = [4, 4, 4, 100, 999, 1001, 8000, 700_000, 3_500_000, 4_400_000, 12 * 3_600_000]
+
+
+def live_through(bench, settings, seed):
+    """Return the true time of each pulse, and the number of each one's episode."""
+    rng, now, pulses = np.random.default_rng(seed), 0, []
+    values = (ctypes.c_uint32 * 6)(*settings.values())
+    assert bench.bench_begin(values, int(rng.integers(2**31))) == 0
+    window, is_sound, quiet_ms, episode = 0, False, 0, 0
+
+    def frames(count, step_ms, sample=0):
+        nonlocal now, quiet_ms, episode
+        for _ in range(count):
+            keep_ms, can_keep = int(rng.choice([0, 400])), int(rng.random() < 0.9)
+            has_pulsed = bench.bench_frame(step_ms, sample, keep_ms, can_keep)
+            now += step_ms
+            quiet_ms += step_ms * (is_sound and sample == 0)
+            episode += quiet_ms >= settings["episode_end_ms"]
+            now += bench.bench_kept() * keep_ms
+            if has_pulsed:
+                assert (is_sound, sample, can_keep) == (True, 0, 1)
+                pulses.append((now, episode))
+
+    for action in rng.choice(8, 400, p=[0.35, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.05]):
+        kinds = [[Kind.ABOVE, Kind.ALARM], [Kind.ABOVE], [Kind.NORMAL], [Kind.FAULT, Kind.ALARM]]
+        if action < 4:
+            window += 1
+            for kind in kinds[action]:
+                bench.bench_event(kind, window)
+            is_sound, quiet_ms = action != 3, quiet_ms * (action == 2)
+            frames(1, 4, int(rng.choice([0, 32767, -1], p=[0.9, 0.02, 0.08])))
+        elif action == 4:
+            frames(int(rng.choice([40, 600])), 100)
+        elif action == 5:
+            wait_ms = int(rng.choice(WAITS_MS))
+            steps = 1 if wait_ms < 5_000_000 else 24
+            frames(steps, wait_ms // steps, -1)
+        elif action == 6:
+            bench.bench_save()
+        else:
+            now += int(rng.choice([0, 500, DAY_MS // 3]))
+            assert bench.bench_reset(int(rng.integers(2**31))) == 0
+            is_sound = False
+    return np.array(pulses).reshape(-1, 2).T
+
+
+@given(limits, st.integers(0, 2**32))
+def test_no_sequence_of_events_or_resets_exceeds_a_limit(bench, settings, seed):
+    times, episodes = live_through(bench, settings, seed)
+    assert len(times)
+    assert (np.diff(times) >= settings["interval_ms"]).all()
+    assert np.unique(episodes, return_counts=True)[1].max() <= settings["per_episode"]
+    assert (times[settings["per_day"] :] - times[: -settings["per_day"]] >= DAY_MS).all()
+
+
+def test_the_limit_for_a_day_opens_again_within_25_hours(bench):
+    assert bench.bench_begin((ctypes.c_uint32 * 6)(10, 0, 1000, 9, 1, 1000), 0) == 0
+    given_at = []
+    for hour in range(30):
+        for kind in (Kind.ABOVE, Kind.ALARM):
+            bench.bench_event(kind, hour + 1)
+        given_at += [hour] * bench.bench_frame(3_600_000, 0, 0, 1)
+    assert given_at == [0, 25]
+
+
+def test_it_is_off_unless_configured():
+    device = worn(calibrated(), person(30, [(8, 20)]))
+    device.run(29)
+    assert (len(edges(device, "alarm")), len(edges(device, "pulse"))) == (1, 0)
+
+
+def test_the_device_gives_the_pulses_that_detect_shows(cli):
+    x, config = person(70, [(8, 50)]), calibrated(**RESPONSE)
+    device = worn(config, x)
+    device.run(69)
+    shown = ictus.detect(as_recording(x), config).pulses
+    assert [pulse.withheld for pulse in shown] == ["", "", "", "the episode's limit was reached"]
+    assert logged(device).pulses == shown
+    rise, fall = edges(device, "pulse"), edges(device, "pulse", 0)
+    assert rise - 0.4 == pytest.approx([pulse.time_s for pulse in shown[:3]], abs=0.1)
+    assert fall - rise == pytest.approx([0.1] * 3)
+    assert (np.diff(rise) >= 5).all()
+
+
+@pytest.mark.parametrize(("blank_ms", "loops"), [(900, False), (0, True)])
+def test_blanking_keeps_the_artefact_from_triggering_again(blank_ms, loops):
+    """Without blanking the same patient does loop, so the artefact is a fair one."""
+    changes = RESPONSE | {"response__blank_ms": blank_ms, "response__interval_s": 1.1}
+    config = calibrated(detectors=["line-length"], **changes, response__per_episode=30, protected=False)
+    device = worn(config, person(90, [(10, 6)]))
+    device.set(artefact_uv=10_000, artefact_tau_s=0.1)
+    device.run(89)
+    assert len(edges(device, "pulse"))
+    assert (edges(device, "pulse")[-1] > 30) == loops
+
+
+def test_an_artefact_enters_no_baseline_and_the_default_detector_does_not_loop():
+    def run(artefact_uv):
+        device = worn(calibrated(**RESPONSE, journal__save_s=60), person(90, [(10, 12)]))
+        device.set(artefact_uv=artefact_uv, artefact_tau_s=0.04)
+        device.run(89)
+        learnt = [record.body for record in records_of(device.journal())[0] if record.kind == 2]
+        return learnt[-1], edges(device, "pulse").tolist()
+
+    (learnt, pulses), clean = run(150_000), run(0)
+    assert (learnt, pulses) == clean
+    assert 10 < pulses[0] <= pulses[-1] < 26
+
+
+@pytest.mark.parametrize("trouble", ["lead", "learning", "flash"])
+def test_no_pulse_while_a_channel_is_faulty_or_learning_or_the_count_cannot_be_kept(trouble):
+    config = calibrated(**RESPONSE)
+    if trouble == "learning":
+        config = config.updated({"detectors": ["consensus", "ratio"], "baseline_s": 29})
+    device = worn(config, person(30, [(8, 20)]))
+    device.run(4)
+    device.set(**{"lead": {"leads_off": 1}, "flash": {"flash_worn": 1}}.get(trouble, {}))
+    device.run(22)
+    assert (len(edges(device, "alarm")), len(edges(device, "pulse"))) == (1, 0)
+    if trouble != "flash":
+        assert [pulse.withheld for pulse in logged(device).pulses] == ["a channel was faulty or learning"]
+
+
+def test_an_electrode_that_no_channel_uses_withholds_nothing():
+    device = worn(calibrated(**RESPONSE).with_channels(["A-B"]).updated({"electrodes": "A,B,C"}), person(30, [(8, 20)]))
+    device.set(leads_off=4)
+    device.run(25)
+    assert len(edges(device, "pulse"))
+
+
+def test_resets_in_a_seizure_clear_no_limit():
+    config = calibrated(**RESPONSE, response__per_episode=2)
+    device = worn(config, person(130, [(5, 125)]))
+    for _ in range(8):
+        device.run(15)
+        device.power_up()
+    assert len(edges(device, "alarm")) > 3
+    assert len(edges(device, "pulse")) == 2
+
+
+def test_a_pulse_that_leaves_no_time_between_is_refused():
+    with pytest.raises(ictus.IctusError, match="Make the interval longer"):
+        learning(response__pulse_ms=500, response__blank_ms=600, response__interval_s=1)
+    assert learning(response__pulse_ms=500)["response.per_day"] == 30

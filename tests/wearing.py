@@ -1,0 +1,64 @@
+"""Simulated wearables, and people to put them on."""
+
+import numpy as np
+
+import ictus
+from ictus.firmware.wearable import Wearable
+from ictus.link.log import log_of
+from ictus.pipeline.job import prepare
+from ictus_sim.native_wearable import NativeWearable
+from support import eeg, recording, tone
+
+RATE = 250
+LABELS = ["A", "B", "C"]
+CHANNELS = ["A-B", "B-C"]
+
+
+def person(seconds, seizures=(), rate=RATE, seed=0):
+    """Return [electrode, sample] microvolts. A seizure is (onset, length), and a rhythm on B."""
+    x = eeg(seconds, len(LABELS), rate, seed)
+    for onset, length in seizures:
+        wave = tone(6, 250, length, rate) + tone(15, 200, length, rate)
+        x[1, round(onset * rate) :][: len(wave)] += wave[: x.shape[1] - round(onset * rate)]
+    return x
+
+
+def as_recording(x, rate=RATE):
+    return recording(x, rate, LABELS)
+
+
+def settings(**changes):
+    """Write front_end__gain for front_end.gain."""
+    return {"front_end.chip": "ads1299", **{k.replace("__", "."): v for k, v in changes.items()}}
+
+
+def learning(rate=RATE, detectors=("consensus",), **changes):
+    """Return a configuration that learns for 20 s."""
+    config = ictus.Config(detectors, CHANNELS, electrodes=LABELS, rate_hz=rate, baseline_s=20)
+    return config.updated(settings(**changes))
+
+
+def calibrated(rate=RATE, **changes):
+    quiet = as_recording(person(30, rate=rate, seed=9), rate)
+    return ictus.calibrate(quiet, learning(rate, **changes), baseline_s=30)
+
+
+def worn(config, x, kind=NativeWearable, **options):
+    job = prepare(as_recording(x, config.rate_hz), config, {})
+    return kind(Wearable(job.config), job.signal, **options)
+
+
+def logged(device):
+    return log_of(device.journal())
+
+
+def faults(device, but=("not watching",)):
+    return [fault for fault in logged(device).faults if not fault.cause.startswith(but)]
+
+
+def edges(device, pin, level=1):
+    return np.array([at for at, name, to in device.changes if (name, to) == (pin, level)])
+
+
+def is_high(device, pin):
+    return len(edges(device, pin)) > len(edges(device, pin, 0))
