@@ -60,6 +60,22 @@ def sanitized_core(*flags):
     return [*compiler, *core_for(*compiler)]
 
 
+def arduino_build(library, sketch, folder):
+    """Build one of an export's sketches for the Mega, and return its ELF file."""
+    options = (
+        "-hardware /usr/share/arduino/hardware -hardware /usr/share/arduino-builder -tools /usr/bin "
+        "-fqbn arduino:avr:mega:cpu=atmega2560 -prefs compiler.cpp.extra_flags=-DDECIMAL_DIG=9"
+    )
+    places = "-libraries", library.parent, "-build-path", folder
+    shell(
+        tool("arduino-builder"),
+        *options.split(),
+        *places,
+        library / f"examples/{sketch}/{sketch}.ino",
+    )
+    return folder / f"{sketch}.ino.elf"
+
+
 def eeg(seconds, channels=1, rate=256, seed=0):
     """Return [channel, sample] microvolts with a falling spectrum."""
     white = np.random.default_rng(seed).normal(size=(channels, round(seconds * rate)))

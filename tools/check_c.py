@@ -22,7 +22,12 @@ def commands(scratch: Path) -> Iterator[list[str]]:
     program = compile_config(standalone(Config()))
     (scratch / "ictus_config.h").write_text(render_header(program))
     (scratch / "ictus_golden.h").write_text(render_golden(program))
-    folders = [ROOT / "core_c/include", ROOT / "boards/common", ROOT / "boards/common/worn", scratch]
+    folders = [
+        ROOT / "core_c/include",
+        ROOT / "boards/common",
+        ROOT / "boards/common/worn",
+        scratch,
+    ]
     flags = [*WARNINGS.split(), *(f"-I{folder}" for folder in folders)]
     core = list(map(str, core_sources()))
     hosted = [

@@ -159,7 +159,10 @@ function wireExceptions() {
     spend(EXCEPTION_CYCLES);
   };
   const watchdog = chip.peripherals[0x40058];
-  watchdog.onWatchdogTrigger = () => (restartAs = watchdog.reason);
+  watchdog.onWatchdogTrigger = () => {
+    restartAs = watchdog.reason;
+    watchdog.alarm.enable = false;
+  };
 }
 
 /** Runs the second boot stage as the boot ROM would. Only it may read the flash as memory. */

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import ictus
-from support import ROOT, core_for, eeg, recording, shell, tool
+from support import ROOT, arduino_build, core_for, eeg, recording, shell, tool
 
 CPP = """
 #include "ictus/ictus.h"
@@ -121,32 +121,7 @@ def test_an_avr_gives_the_hosts_bits(tmp_path, detectors, rate):
 
 
 def test_the_export_builds_as_an_arduino_library(library, tmp_path):
-    folders = [
-        "-hardware",
-        "/usr/share/arduino/hardware",
-        "-hardware",
-        "/usr/share/arduino-builder",
-        "-tools",
-        "/usr/bin",
-    ]
-    board = [
-        "-fqbn",
-        "arduino:avr:mega:cpu=atmega2560",
-        "-prefs",
-        "compiler.cpp.extra_flags=-DDECIMAL_DIG=9",
-    ]
-    sketch = library / "examples/SelfTest/SelfTest.ino"
-    shell(
-        tool("arduino-builder"),
-        *folders,
-        *board,
-        "-libraries",
-        library.parent,
-        "-build-path",
-        tmp_path,
-        sketch,
-    )
-    assert (tmp_path / "SelfTest.ino.hex").stat().st_size > 10_000
+    assert arduino_build(library, "SelfTest", tmp_path).with_suffix(".hex").stat().st_size > 10_000
 
 
 def test_every_manifest_has_the_packages_version(library):
@@ -154,6 +129,7 @@ def test_every_manifest_has_the_packages_version(library):
     versions = {
         ".".join(re.findall(r"#define ICTUS_VERSION_\w+ (\d+)", header)),
         json.loads((library / "library.json").read_text())["version"],
+        re.search(r'version: "(.+)"', (library / "idf_component.yml").read_text())[1],
         re.search(r"ictus VERSION (\S+)", (library / "CMakeLists.txt").read_text())[1],
         re.search(r'(?m)^version = "(.+)"', (ROOT / "pyproject.toml").read_text())[1],
     }

@@ -5,8 +5,18 @@ import pytest
 
 import ictus
 from support import write_edf
-from wearing import RATE, as_recording, calibrated, edges, faults, is_high, learning, logged
-from wearing import person, worn
+from wearing import (
+    RATE,
+    as_recording,
+    calibrated,
+    edges,
+    faults,
+    is_high,
+    learning,
+    logged,
+    person,
+    worn,
+)
 
 
 def clip(device, tmp_path):
@@ -24,7 +34,10 @@ def clip(device, tmp_path):
         (250, {}),
         (500, {"front_end__gain": 1, "front_end__wiring": "srb2", "front_end__inputs": [8, 2, 5]}),
         (1000, {"front_end__gain": 8, "front_end__chip": "ads1299-4", "front_end__bias": False}),
-        (250, {"front_end__gain": 12, "front_end__chip": "ads1299-6", "front_end__wiring": "pairs"}),
+        (
+            250,
+            {"front_end__gain": 12, "front_end__chip": "ads1299-6", "front_end__wiring": "pairs"},
+        ),
         (2000, {"front_end__gain": 4, "front_end__self_test": False, "front_end__lead_off": False}),
     ],
 )
@@ -50,7 +63,17 @@ def test_the_scale_is_the_data_sheets_and_no_finer_than_a_quarter_microvolt():
 def test_the_test_signal_is_a_square_wave_of_the_data_sheets_size(cli):
     learning(front_end__signal="test").save("p.toml")
     write_edf("x.edf", person(24), ["A", "B", "C"], RATE)
-    cli("monitor", "--port", "sim://?flash=f", "--play", "x.edf", "--config", "p.toml", "--record", "r.edf")
+    cli(
+        "monitor",
+        "--port",
+        "sim://?flash=f",
+        "--play",
+        "x.edf",
+        "--config",
+        "p.toml",
+        "--record",
+        "r.edf",
+    )
     seen = ictus.read("r.edf")._source.read([0], 0, 20 * RATE)[:, 0]
     steps = np.flatnonzero(np.abs(np.diff(seen)) > 100)
     assert np.abs(np.diff(seen)[steps]) == pytest.approx(2 * 1875, rel=0.01)
@@ -99,15 +122,21 @@ def test_no_damaged_frame_reaches_the_core(tmp_path):
     assert len(found.gaps) > 50
     for span in found._spans:
         first, stop = round(span.onset_s * RATE), round(span.end_s * RATE)
-        assert np.abs(np.diff(found._source.read([0, 1, 2], first, stop).T - x[:, first:stop])).max(initial=0) < 1
+        assert (
+            np.abs(np.diff(found._source.read([0, 1, 2], first, stop).T - x[:, first:stop])).max(
+                initial=0
+            )
+            < 1
+        )
 
 
 def test_the_watching_pin_is_low_while_the_chip_is_silent():
     device = worn(calibrated(), person(20))
     device.run(6)
     device.set(stopped=1)
+    stopped_s = device.seconds
     device.run(3)
-    assert edges(device, "watching", 0) == pytest.approx([6.25], abs=0.05)
+    assert edges(device, "watching", 0) - stopped_s == pytest.approx([0.25], abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -141,7 +170,9 @@ def test_a_loose_lead_leaves_the_bias_and_a_loose_reference_names_all():
     device.set(leads_off=0)
     device.run(15)
     assert device.get("biased") == 0b111
-    assert [(fault.cause, fault.channel) for fault in faults(device)] == [("a lead is off", "A,B,C")]
+    assert [(fault.cause, fault.channel) for fault in faults(device)] == [
+        ("a lead is off", "A,B,C")
+    ]
 
 
 def test_an_electrode_that_jumps_by_50_mv_is_back_in_seconds_with_no_alarm():
@@ -180,9 +211,9 @@ def test_a_stalled_main_loop_loses_only_what_the_queue_cannot_hold(stall_s, lost
     device.is_stalled = False
     device.run(15)
     assert is_high(device, "watching")
-    assert [(fault.cause, pytest.approx(fault.duration_s, abs=0.02)) for fault in faults(device)] == [
-        ("the main loop is too late for the frames", lost_s)
-    ] * bool(lost_s)
+    assert [
+        (fault.cause, pytest.approx(fault.duration_s, abs=0.02)) for fault in faults(device)
+    ] == [("the main loop is too late for the frames", lost_s)] * bool(lost_s)
 
 
 def test_a_main_loop_that_hangs_is_reset_and_watches_again():

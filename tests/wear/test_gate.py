@@ -14,6 +14,7 @@ from support import INCLUDE, ROOT, core_for, shell
 from wearing import as_recording, calibrated, edges, learning, logged, person, worn
 
 DAY_MS = 86_400_000
+FIELDS = ["pulse_ms", "blank_ms", "interval_ms", "per_episode", "per_day", "episode_end_ms"]
 RESPONSE = {"response__pulse_ms": 100, "response__blank_ms": 900, "response__interval_s": 5}
 
 
@@ -41,7 +42,7 @@ WAITS_MS = [4, 4, 4, 100, 999, 1001, 8000, 700_000, 3_500_000, 4_400_000, 12 * 3
 def live_through(bench, settings, seed):
     """Return the true time of each pulse, and the number of each one's episode."""
     rng, now, pulses = np.random.default_rng(seed), 0, []
-    values = (ctypes.c_uint32 * 6)(*settings.values())
+    values = (ctypes.c_uint32 * 6)(*(settings[name] for name in FIELDS))
     assert bench.bench_begin(values, int(rng.integers(2**31))) == 0
     window, is_sound, quiet_ms, episode = 0, False, 0, 0
 
@@ -123,7 +124,9 @@ def test_the_device_gives_the_pulses_that_detect_shows(cli):
 def test_blanking_keeps_the_artefact_from_triggering_again(blank_ms, loops):
     """Without blanking the same patient does loop, so the artefact is a fair one."""
     changes = RESPONSE | {"response__blank_ms": blank_ms, "response__interval_s": 1.1}
-    config = calibrated(detectors=["line-length"], **changes, response__per_episode=30, protected=False)
+    config = calibrated(
+        detectors=["line-length"], **changes, response__per_episode=30, protected=False
+    )
     device = worn(config, person(90, [(10, 6)]))
     device.set(artefact_uv=10_000, artefact_tau_s=0.1)
     device.run(89)
@@ -155,11 +158,16 @@ def test_no_pulse_while_a_channel_is_faulty_or_learning_or_the_count_cannot_be_k
     device.run(22)
     assert (len(edges(device, "alarm")), len(edges(device, "pulse"))) == (1, 0)
     if trouble != "flash":
-        assert [pulse.withheld for pulse in logged(device).pulses] == ["a channel was faulty or learning"]
+        assert [pulse.withheld for pulse in logged(device).pulses] == [
+            "a channel was faulty or learning"
+        ]
 
 
 def test_an_electrode_that_no_channel_uses_withholds_nothing():
-    device = worn(calibrated(**RESPONSE).with_channels(["A-B"]).updated({"electrodes": "A,B,C"}), person(30, [(8, 20)]))
+    device = worn(
+        calibrated(**RESPONSE).with_channels(["A-B"]).updated({"electrodes": "A,B,C"}),
+        person(30, [(8, 20)]),
+    )
     device.set(leads_off=4)
     device.run(25)
     assert len(edges(device, "pulse"))

@@ -1,5 +1,6 @@
 """The journal: what it keeps, and what a loss of power or a worn flash can take."""
 
+import functools
 import json
 from pathlib import Path
 
@@ -7,18 +8,32 @@ import numpy as np
 import pytest
 
 import ictus
+from ictus.link import journal
 from ictus.link.journal import RecordKind, records_of
 from ictus.link.log import log_of
 from support import ROOT
-from wearing import RATE, as_recording, calibrated, edges, faults, is_high, learning, logged
-from wearing import person, worn
+from wearing import (
+    RATE,
+    as_recording,
+    calibrated,
+    edges,
+    faults,
+    is_high,
+    learning,
+    logged,
+    person,
+    worn,
+)
 
 SECTOR = 4096
 
 
 @pytest.mark.parametrize("detector", ["consensus", "line-length"])
 def test_it_has_each_alarm_of_detect_with_its_onset_its_end_and_its_eeg(detector, tmp_path):
-    x, config = person(130, [(45, 20)]), calibrated(detectors=[detector], protected=detector == "consensus")
+    x, config = (
+        person(130, [(45, 20)]),
+        calibrated(detectors=[detector], protected=detector == "consensus"),
+    )
     device = worn(config, x)
     device.run(129)
     log, (expected,) = logged(device), ictus.detect(as_recording(x), config).alarms
@@ -35,16 +50,18 @@ def test_it_has_each_alarm_of_detect_with_its_onset_its_end_and_its_eeg(detector
 
 
 def test_the_slowest_erase_loses_no_frame_and_no_eeg():
-    device = worn(calibrated(), person(80, [(35, 20)]))
+    device = worn(calibrated(), person(100, [(35, 20)]))
     device.set(erase_ms=400)
     device.run(79)
     assert sum(device.erases()) > 20
-    assert (faults(device), logged(device).eeg_s) == ([], 60)
+    assert (faults(device), logged(device).eeg_s) == ([], pytest.approx(60))
 
 
-def test_power_lost_at_any_byte_loses_at_most_the_record_being_written():
+def test_power_lost_at_any_byte_loses_at_most_the_record_being_written(monkeypatch):
     """The firmware starts on a nearly full sector. It writes an event, erases the next sector,
     which holds old records, and writes that sector's head and three more records."""
+    parse = journal._records_in  # most sectors are the same each time
+    monkeypatch.setattr(journal, "_records_in", functools.cache(lambda sector: [*parse(sector)]))
     x = person(20, [(4, 16)])
     earlier = worn(calibrated(journal__before_s=0, journal__after_s=0), x, sectors=16)
     while earlier.erases()[0] < 2 or earlier.journal()[SECTOR - 100] == 0xFF:
@@ -58,28 +75,43 @@ def test_power_lost_at_any_byte_loses_at_most_the_record_being_written():
         device.power_up()
         return records_of(device.journal())
 
-    def contents(records):
-        return [(record.kind, record.second, record.body) for record in records]
-
-    old, erases = contents(records_of(before)[0]), sum(device.erases())
-    final, total = contents(start_on(before)[0]), int(device.get("bytes_written"))
+    old, erases = {*records_of(before)[0]}, sum(device.erases())
+    final, total = start_on(before)[0], int(device.get("bytes_written"))
     assert sum(device.erases()) == erases + 1
     new = [record for record in final if record not in old]
     lasting, counts = final[: -len(new)], []
-    assert [kind for kind, _, _ in new] == [RecordKind.EVENT, 1, 2, 3]
+    assert [RecordKind(record.kind).name for record in new] == ["EVENT", "SETUP", "STATE", "GATE"]
     for cut in range(1, total + 1):
-        records, damaged = start_on(before, cut)
+        kept, damaged = start_on(before, cut)
         assert device.get("power_cut")
-        kept = contents(records)
-        counts.append(sum(record in kept for record in new))
-        assert kept[-len(lasting) - counts[-1] :] == lasting + new[: counts[-1]]
-        assert damaged <= 1 or len(kept) > len(lasting) + counts[-1]  # a sector half erased
-        after = contents(start_on(device.journal())[0])
-        assert all(record in after for record in lasting[-50:] + new[: counts[-1]])
-        assert {kind for kind, _, _ in after[after.index(kept[-1]) + 1 :]} >= {RecordKind.EVENT}
+        counts.append(sum(record in kept[-4:] for record in new))
+        safe = lasting + new[: counts[-1]]
+        assert kept[-len(safe) :] == safe
+        assert damaged <= 1 or len(kept) > len(safe)  # or it is the sector half erased
+        after = start_on(device.journal())[0][-400:]
+        place = after.index(kept[-1]) + 1
+        assert (after[place - 100 : place], after[place].kind) == (safe[-100:], RecordKind.EVENT)
     assert counts == sorted(counts)
     assert set(counts) >= {0, 1, 2, 3}
     assert device.get("refusals") == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_power_lost_while_eeg_is_written_keeps_the_alarm_and_the_eeg_so_far(seed):
+    device, cut = worn(calibrated(), person(60, [(30, 20)])), 1000 + 9973 * seed
+    device.run(20)
+    device.set(bytes_to_cut=cut, seed=seed)
+    device.run(30)
+    assert device.get("power_cut")
+    device.power_up()
+    device.run(5)
+    log = logged(device)
+    assert (len(log.starts), log.damaged_records <= 1, 30 < log.alarms[0].time_s < 42) == (
+        2,
+        True,
+        True,
+    )
+    assert log.eeg_s * RATE * 6 > 0.92 * cut - 700
 
 
 def test_after_a_power_cut_it_watches_within_5_s_with_what_it_had_learnt():

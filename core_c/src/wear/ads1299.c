@@ -265,7 +265,8 @@ ictus_status ictus_ads1299_init(ictus_ads1299 *chip, const ictus_ads1299_setting
         return status;
     }
     /* A shared reference gets one source of current, not one from each input. */
-    const uint8_t each = settings->lead_off ? chip->used : 0;
+    const int senses = settings->lead_off && settings->signal == ICTUS_ADS1299_ELECTRODES;
+    const uint8_t each = senses ? chip->used : 0;
     const uint8_t one = (uint8_t)(each & 1U << settings->inputs[0]);
     chip->sensed_p = settings->wiring == ICTUS_ADS1299_SRB2 ? one : each;
     chip->sensed_n = settings->wiring == ICTUS_ADS1299_SRB1 ? one : each;

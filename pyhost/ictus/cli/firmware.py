@@ -132,9 +132,9 @@ def export(
     if library:
         ictus.export_library(config, library)
         say(
- f"Wrote {library}: for CMake, PlatformIO, Arduino, ESP-IDF or Zephyr, with the sketches "
- "SelfTest, BenchLink and Wearable in examples/."
-)
+            f"Wrote {library}: for CMake, PlatformIO, Arduino, ESP-IDF or Zephyr, with the sketches "
+            "SelfTest, BenchLink and Wearable in examples/."
+        )
     if output:
         ictus.export(config, output)
         say(f"Wrote {output}, which defines ictus_patient.")

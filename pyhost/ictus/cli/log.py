@@ -30,7 +30,13 @@ def _say_log(found: "ictus.Log") -> None:
     rows += [(pulse.time_s, "", f"Response: {pulse_text(pulse)}.") for pulse in found.pulses]
     for fault in found.faults:
         where = f" ({fault.channel})" if fault.channel else ""
-        rows.append((fault.onset_s, f"{fault.duration_s:.2f}", f"{fault.cause[0].upper()}{fault.cause[1:]}{where}."))
+        rows.append(
+            (
+                fault.onset_s,
+                f"{fault.duration_s:.2f}",
+                f"{fault.cause[0].upper()}{fault.cause[1:]}{where}.",
+            )
+        )
     say()
     say_table(["time_s", "duration_s", "what"], ([f"{t:.2f}", *rest] for t, *rest in sorted(rows)))
     if found.overwritten_alarms:

@@ -1,0 +1,305 @@
+"""`ictus monitor --port` and `ictus log`, on sim:// and on devices that misbehave."""
+
+import json
+import struct
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ictus
+from ictus.firmware.wearable import Wearing
+from ictus.link import wire
+from ictus.live.device import Device
+from ictus.live.loop import watch
+from ictus_sim import port
+from ictus_sim.cable import Cable
+from ictus_sim.devices import NativeBoard
+from support import quiet, write_edf
+from wearing import LABELS, RATE, as_recording, calibrated, learning, logged, person, worn
+
+FOUR = "F7-T3,T3-T5,T5-O1,Fp1-F7"
+
+
+def onsets(path):
+    rows = [line.split("\t") for line in Path(path).read_text().splitlines()[1:]]
+    return [float(row[0]) for row in rows if row[2] == "sz"]
+
+
+@pytest.fixture
+def own_cache(monkeypatch, tmp_path):
+    monkeypatch.setattr(port, "cache_folder", lambda: tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("url", "part"),
+    [("sim://?offset_mv=200", ()), ("emu://pico?offset_mv=200", ("--stop", 40))],
+)
+def test_a_real_seizure_gives_detects_alarm_the_hosts_bits_and_its_eeg(
+    cli, own_cache, michigan, url, part
+):
+    cli(
+        "calibrate",
+        michigan,
+        "--channels",
+        FOUR,
+        "--set",
+        "front_end.gain=12",
+        "-o",
+        "patient.toml",
+    )
+    rec, start_s = michigan, 0
+    if part:  # an excerpt, as the emulator is slow
+        whole, start_s = ictus.read(michigan), 340
+        x = whole._source.read(range(21), 34000, 38000).T
+        rec = write_edf("excerpt.edf", x, [channel.label for channel in whole.channels], 100)
+    cli("detect", michigan, "--config", "patient.toml", "-o", "detect.tsv")
+    out = cli(
+        "monitor",
+        "--port",
+        url,
+        "--play",
+        rec,
+        "--config",
+        "patient.toml",
+        "--verify",
+        "-o",
+        "events.tsv",
+    ).out
+    assert "equal the host's, bit for bit" in out
+    (expected,) = onsets("detect.tsv")
+    assert 350 < expected < 375
+    assert onsets("events.tsv") == pytest.approx([expected - start_s], abs=2)
+    cli("log", "--port", url, "-o", "log.tsv", "--record", "clips.edf")
+    assert onsets("log.tsv") == onsets("events.tsv")
+
+    clips, (alarm_s,) = ictus.read("clips.edf"), onsets("log.tsv")
+    first = round(alarm_s) - 10
+    assert [channel.label for channel in clips.channels] == ["F7", "T3", "T5", "O1", "Fp1"]
+    stored = clips._source.read([1], first * RATE, (first + 15) * RATE)[::5, 0]
+    source = ictus.read(michigan)._source.read(
+        [14], (first + start_s) * 100, (first + start_s + 15) * 100
+    )[::2, 0]
+    assert np.corrcoef(stored, source)[0, 1] > 0.99
+
+
+@pytest.fixture
+def files(cli):
+    write_edf("rec.edf", person(60, [(35, 15)]), LABELS, RATE)
+    calibrated().save("p.toml")
+    return "--play", "rec.edf", "--config", "p.toml"
+
+
+def test_a_recording_made_through_the_device_can_be_calibrated_on(cli, files):
+    out = cli("monitor", "--port", "sim://?flash=f", *files, "--record", "own.edf", "--json").out
+    end = json.loads(out.splitlines()[-1])
+    expected = ictus.detect(ictus.read("rec.edf"), ictus.Config.load("p.toml"))
+    assert end["alarms"] == expected.summary()["alarms"] != []
+    assert end["detectors"] == expected.summary()["detectors"]
+    assert (
+        cli("calibrate", "own.edf", "--config", "p.toml", "--stop", 30, "-o", "again.toml").err
+        == ""
+    )
+    found = ictus.detect(ictus.read("own.edf"), ictus.Config.load("again.toml"))
+    assert [a.time_s for a in found.alarms] == pytest.approx([expected.alarms[0].time_s], abs=1)
+
+
+def test_without_a_front_end_table_it_takes_gain_24_and_says_so(cli):
+    write_edf("rec.edf", person(60, [(35, 15)], 256), LABELS, 256)
+    cli("calibrate", "rec.edf", "--channels", "A-B,B-C", "--baseline", 30, "-o", "p.toml")
+    said = cli(
+        "monitor",
+        "--port",
+        "sim://?flash=f",
+        "--play",
+        "rec.edf",
+        "--config",
+        "p.toml",
+        "-o",
+        "e.tsv",
+    )
+    assert "ADS1299 at gain 24 and 250 Hz" in said.err
+    assert len(onsets("e.tsv")) == 1
+
+
+def test_times_stay_those_of_the_file_and_pulses_are_shown(cli, files):
+    options = "--start", 20, "--set", "response.pulse_ms=100", "--verify", "-o", "e.tsv"
+    said = cli("monitor", "--port", "sim://?flash=f", *files, *options)
+    assert 35 < onsets("e.tsv")[0] < 45
+    assert "Response: pulse." in said.err
+    assert "s: pulse." in cli("detect", "rec.edf", *files[2:], *options[2:4]).out
+    log = json.loads(cli("log", "--port", "sim://?flash=f", "--json").out)
+    assert log["pulses"][0]["time_s"] == pytest.approx(onsets("e.tsv")[0], abs=0.01)
+
+
+@pytest.mark.parametrize("options", ["faults=0.0002&seed=1", "packet_bytes=64"])
+def test_a_bad_cable_changes_no_result(cli, files, options):
+    said = cli("monitor", "--port", f"sim://?flash=f&{options}", *files, "--stop", 12, "--verify")
+    assert "all 22 results equal" in said.out
+
+
+def test_a_named_flash_lasts_from_run_to_run_and_no_other_file_is_taken_for_one(cli, files):
+    for _ in range(2):
+        cli("monitor", "--port", "sim://?flash=f", *files, "--verify")
+    assert [round(a.time_s) // 60 for a in ictus.read_log("sim://?flash=f").alarms] == [0, 1]
+    before = Path("p.toml").read_bytes()
+    assert (
+        "is not the flash" in cli("monitor", "--port", "sim://?flash=p.toml", *files, status=2).err
+    )
+    assert Path("p.toml").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("monitor", "--port", "sim://"), "Give it a recording with --play"),
+        (("monitor", "--port", "/dev/null", "--play", "rec.edf"), "--play needs a simulator"),
+        (("monitor", "--port", "/dev/null", "--detector", "lif"), "compiled in"),
+        (("monitor", "--verify"), "Give its --port"),
+        (("monitor", "--port", "sim://", "--brainflow", "cyton"), "--serial-port"),
+        (("monitor", "--port", "qemu://microbit", "--play", "rec.edf"), "no wearable firmware"),
+        (("log", "--port", "sim://?flash=none"), "has not been worn"),
+    ],
+)
+def test_what_cannot_work_is_refused_with_the_cure(cli, files, arguments, message):
+    assert message in cli(*arguments, status=2).err
+
+
+class Script:
+    """A device that is not known to be simulated, and to which things happen at given seconds."""
+
+    def __init__(self, device, happenings):
+        self.device, self._happenings, self.is_unplugged = device, dict(happenings), False
+
+    def write(self, data):
+        for second in [s for s in self._happenings if s <= self.device.seconds]:
+            self._happenings.pop(second)(self)
+        if self.is_unplugged:
+            self.is_unplugged = False
+            self.device.run(3)
+            raise OSError("unplugged")
+        self.device.write(data)
+
+    def read(self, timeout_s):
+        return self.device.read(0)
+
+    def close(self):
+        pass
+
+
+@pytest.fixture
+def plug(monkeypatch):
+    monkeypatch.setattr("ictus.live.device._POLL_S", 0)
+    return lambda device: monkeypatch.setattr(port, "open_device", lambda *_: device)
+
+
+def monitored(seconds, **options):
+    news = []
+
+    class Notes:
+        start = finish = lambda *_: None
+
+        def take(self, report):
+            news.extend(each.text for each in report.news)
+
+    source = Device("sim://", wearing=Wearing(), **options)
+    return watch(source, [Notes()], duration_s=seconds), news
+
+
+def test_verifying_goes_on_through_faults_a_reset_and_an_unplugging(plug):
+    device = worn(calibrated(), person(90, [(12, 12), (55, 12)]))
+    happenings = {
+        4: lambda script: device.set(leads_off=1, damage=0.001),
+        8: lambda script: device.set(leads_off=0, damage=0),
+        22: lambda script: device.power_up(),
+        30: lambda script: device.set(stopped=1),
+        34: lambda script: device.set(stopped=0),
+        42: lambda script: setattr(script, "is_unplugged", True),
+    }
+    plug(Script(device, happenings))
+    outcome, news = monitored(75, verify=True)
+    assert (outcome.verdict.difference, outcome.failures) == ("", ())
+    assert outcome.verdict.events > 120
+    assert len(outcome.detection.alarms) == len(logged(device).alarms) == 2
+    assert outcome.detection.alarms[1].duration_s == logged(device).alarms[1].duration_s
+    for text in ("Fault: a lead is off (A).", "Fault: the front end is silent."):
+        assert text in news
+    assert sum("The device started" in text for text in news) == 2
+    assert 4 < outcome.detection.watch["consensus"].gap_s < 10
+
+
+def test_a_device_that_differs_from_the_host_fails_the_verification(plug, monkeypatch):
+    device = worn(calibrated(), person(20))
+    words = device.wearable.program.words()
+    words[20] += 1  # a tap
+    monkeypatch.setattr("ictus.core.program.Program.words", lambda _: words)
+    plug(Script(device, {}))
+    assert "result 1, at" in monitored(10, verify=True)[0].verdict.difference
+
+
+@quiet
+def test_joining_a_running_device_shows_its_alarm_but_cannot_verify(plug):
+    device = worn(calibrated(), person(120, [(40, 20), (85, 20)]))
+    device.run(54)
+    plug(Script(device, {}))
+    outcome, news = monitored(50, verify=True)
+    assert "The device's alarm is on. `ictus log` tells since when." in news
+    assert (outcome.verdict, "running for too long" in outcome.failures[0]) == (None, True)
+
+
+def test_a_host_that_falls_behind_says_what_it_lost(plug):
+    device = worn(calibrated(), person(160))
+    plug(Script(device, {5: lambda script: device.run(100)}))
+    outcome, news = monitored(120, verify=True)
+    assert {text.split(";")[0] for text in news if "fell behind" in text} == {
+        "The link fell behind, and lost some results",
+        "The link fell behind, and lost some samples",
+    }
+    assert outcome.failures
+    assert outcome.detection.watched_share < 0.5
+
+
+def test_a_device_with_another_configuration_is_refused(plug):
+    device = worn(calibrated(), person(20))
+    plug(Script(device, {}))
+    monitored(2, expected=device.wearable)
+    with pytest.raises(ictus.IctusError, match="runs another configuration"):
+        monitored(2, expected=worn(calibrated(front_end__gain=8), person(20)).wearable)
+
+
+def test_each_firmware_tells_a_host_of_the_other_kind_what_it_is(plug):
+    plug(NativeBoard())
+    with pytest.raises(ictus.IctusError, match="has the bench firmware"):
+        ictus.read_log("sim://")
+    plug(Script(worn(calibrated(), person(20)), {}))
+    with pytest.raises(ictus.IctusError, match="has the wearable firmware"):
+        ictus.stream(as_recording(person(30)), calibrated())
+
+
+def test_nothing_on_the_link_changes_what_the_device_does():
+    x, rng = person(60, [(35, 15)]), np.random.default_rng(0)
+    alone, pestered = (worn(learning(response__pulse_ms=10), x) for _ in range(2))
+    alone.run(55)
+    while pestered.seconds < 55:
+        messages = [bytes([kind]) + rng.bytes(rng.integers(0, 20)) for kind in range(12)]
+        messages.append(
+            struct.pack(
+                "<BBBBIH", 9, 0, *rng.integers(7, size=2), rng.integers(2 ** rng.integers(33)), 99
+            )
+        )
+        pestered.write(b"".join(map(wire.framed, messages)) + rng.bytes(40) + b"\0")
+    assert len(pestered.read(0)) > 10_000
+    assert logged(pestered).alarms == logged(alone).alarms != ()
+    assert logged(pestered).pulses == logged(alone).pulses != ()
+
+
+def test_a_download_over_a_bad_cable_is_whole(plug):
+    device = worn(calibrated(journal__before_s=4, journal__after_s=0), person(900, [(5, 12)]))
+    device.run(30)
+    plug(Cable(Script(device, {}), faults=0.0005, seed=3))
+    log = ictus.read_log("sim://")
+    assert (log.alarms, log.eeg_s, log.damaged_records) == (
+        logged(device).alarms,
+        pytest.approx(4),
+        0,
+    )
