@@ -68,29 +68,57 @@ def _without_repeats(source: str) -> str:
     return "\n\n".join(parts)
 
 
+def _with_one_settings_macro(source: str) -> str:
+    """The settings of `consensus` differ between rates only in the scale of the filter's output."""
+    bodies = set()
+
+    def shorten(block: re.Match[str]) -> str:
+        bodies.add(f"{block[2]}scale, /* scale */{block[4]}")
+        return f"{block[1]} SETTINGS({block[3]});"
+
+    settings = r"(ictus_consensus_settings \w+ =) (\{[^;]*?)(0x\w+), /\* scale = \S+ \*/([^;]*);"
+    source = re.sub(settings, shorten, source)
+    (body,) = bodies
+    return "#define SETTINGS(scale) " + body.replace("\n", " \\\n") + "\n\n" + source
+
+
+def _split_off_shared(source: str, name: str) -> tuple[str, str]:
+    """Return the definitions of a `ratio` preset that hold for every rate, and its own."""
+    source = re.sub(f"{name}_(channels|ratio|detectors)", r"ictus_preset_\1", source)
+    parts = source.split("\n\n")
+    own = [part for part in parts if name in part]
+    return "\n\n".join(part for part in parts if part not in own) + "\n", "\n\n".join(own)
+
+
 def _taps_by_rate(programs: Iterable[Program]) -> str:
     return " ".join(f"(rate) == {each.rate_hz} ? {tap_count(each)} :" for each in programs)
 
 
-def _source(definitions: str) -> str:
-    return f'{NOTICE}\n#include "ictus/ictus.h"\n\n{definitions}'
+def _source(definitions: str, header: str = "ictus/ictus.h") -> str:
+    return f'{NOTICE}\n#include "{header}"\n\n{definitions}'
 
 
 def files() -> Iterator[tuple[Path, str]]:
     folder, declarations, released = CORE / "src" / "presets", [], []
+    shared = set()
     for rate_hz in RATES_HZ:
         # These were released with the direct resampler, and keep their bits.
         config = Config(detectors=("ratio",), rate_hz=rate_hz, bridge_ms=0, resampler="direct")
         program = compile_config(standalone(config))
         program = replace(program, slope_filter=slope_filter_for(rate_hz, [Lif(filter="fast")]))
         name = f"ictus_preset_{rate_hz}"
-        yield folder / f"preset_{rate_hz}.c", _source(render_definitions(program, name, "const"))
+        common, own = _split_off_shared(render_definitions(program, name, "const"), name)
+        shared.add(common)
+        yield folder / f"preset_{rate_hz}.c", _source(own, "ratio.h")
         declarations.append(f"extern const ictus_config {name};")
         released.append(program)
+    (common,) = shared
+    yield folder / "ratio.h", _source(common)
 
     programs = {f"ictus_preset_consensus_{rate}": consensus_program(rate) for rate in RATES_HZ}
     every = (render_definitions(program, name, "const") for name, program in programs.items())
-    yield folder / "preset_consensus.c", _source(_without_repeats("\n".join(every)))
+    definitions = _with_one_settings_macro(_without_repeats("\n".join(every)))
+    yield folder / "preset_consensus.c", _source(definitions)
     _, *own_words = memory_words(programs["ictus_preset_consensus_250"])
     header = HEADER.format(
         consensus="\n".join(f"extern const ictus_config {name};" for name in programs),

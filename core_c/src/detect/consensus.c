@@ -96,12 +96,4 @@ static void decide(const ictus_job *job) {
     ictus_conclude(job, &settings->rule, &verdict);
 }
 
-const ictus_method ictus_consensus = {
-    .number = 5,
-    .settings_words = sizeof(ictus_consensus_settings) / 4,
-    .channel_baselines = BANDS,
-    .ticks = {[ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_SPECTRUM_TICK)},
-    .plan = plan,
-    .hooks = {[ICTUS_DECIDE] = decide},
-    .spectrum = spectrum,
-};
+const ictus_method ictus_consensus = {ICTUS_CONSENSUS_METHOD(5, BANDS)};

@@ -6,6 +6,14 @@
 
 #define ICTUS_CONSENSUS_SEGMENT_S 2U
 
+/* The fields of the method's table that both forms have. Each has its own functions of these names.
+ */
+#define ICTUS_CONSENSUS_METHOD(own_number, baselines)                                              \
+    .number = (own_number), .settings_words = sizeof(ictus_consensus_settings) / 4,                \
+    .channel_baselines = (baselines),                                                              \
+    .ticks = {[ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_SPECTRUM_TICK)}, .plan = plan,                  \
+    .hooks = {[ICTUS_DECIDE] = decide}, .spectrum = spectrum
+
 /* Asks for the spectrum. Returns 0 if a setting is out of range. */
 int ictus_plan_consensus(const ictus_consensus_settings *settings, ictus_plan *plan);
 

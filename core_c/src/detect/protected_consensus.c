@@ -103,12 +103,6 @@ static void decide(const ictus_job *job) {
 }
 
 const ictus_method ictus_protected_consensus = {
-    .number = 6,
-    .settings_words = sizeof(ictus_consensus_settings) / 4,
-    .channel_baselines = BANDS,
-    .ticks = {[ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_SPECTRUM_TICK)},
-    .plan = plan,
-    .hooks = {[ICTUS_DECIDE] = decide},
-    .spectrum = spectrum,
+    ICTUS_CONSENSUS_METHOD(6, BANDS),
     .guard = &ictus_protecting,
 };

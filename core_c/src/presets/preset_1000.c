@@ -1,9 +1,5 @@
 /* Written by `make presets`. */
-#include "ictus/ictus.h"
-
-static const ictus_channel ictus_preset_1000_channels[] = {
-    {0, 1},
-};
+#include "ratio.h"
 
 static const int32_t ictus_preset_1000_taps[] = {
     3,    3,    3,    3,    1,    -1,   -3,   -8,   -12,  -18,  -26,  -35,  -45,  -57,  -68,  -84,
@@ -67,31 +63,6 @@ static const int32_t ictus_preset_1000_slope_filter[] = {
     230, 3587, 234, 3093, 242, 2133, 252, 782,
 };
 
-static const ictus_band_power_settings ictus_preset_1000_ratio = {
-    /* band */ {
-        24, /* first */
-        36, /* last */
-    },
-    /* divisor */
-    {
-        1, /* first */
-        6, /* last */
-    },
-    3,           /* segments */
-    0x00000000U, /* scale = 0.0 */
-                 /* rule */
-    {
-        1797,        /* baseline_values */
-        0x41C00000U, /* k = 24.0 */
-        0x00000000U, /* floor = 0.0 */
-        240,         /* block_s */
-    },
-};
-
-static const ictus_detector ictus_preset_1000_detectors[] = {
-    {&ictus_band_power, &ictus_preset_1000_ratio, NULL, 0, 1},
-};
-
 const ictus_config ictus_preset_1000 = {
     1000,                           /* rate_hz */
     2,                              /* electrode_count */
@@ -100,8 +71,8 @@ const ictus_config ictus_preset_1000 = {
     1,                              /* channel_count */
     1,                              /* detector_count */
     96,                             /* tap_count */
-    ictus_preset_1000_channels,     /* channels */
-    ictus_preset_1000_detectors,    /* detectors */
+    ictus_preset_channels,          /* channels */
+    ictus_preset_detectors,         /* detectors */
     ictus_preset_1000_taps,         /* taps */
     ictus_preset_1000_bin_weights,  /* bin_weights */
     ictus_preset_1000_slope_filter, /* slope_filter */

@@ -1,9 +1,5 @@
 /* Written by `make presets`. */
-#include "ictus/ictus.h"
-
-static const ictus_channel ictus_preset_250_channels[] = {
-    {0, 1},
-};
+#include "ratio.h"
 
 static const int32_t ictus_preset_250_taps[] = {
     9,    -36,  -148, -342, -558, -582, -205, 734,  2174, 3772, 5041, 5524, 5041, 3772, 2174, 733,
@@ -67,31 +63,6 @@ static const int32_t ictus_preset_250_slope_filter[] = {
     2753, 10515, 2894, 9372, 3197, 6919, 3705, 2815,
 };
 
-static const ictus_band_power_settings ictus_preset_250_ratio = {
-    /* band */ {
-        24, /* first */
-        36, /* last */
-    },
-    /* divisor */
-    {
-        1, /* first */
-        6, /* last */
-    },
-    3,           /* segments */
-    0x00000000U, /* scale = 0.0 */
-                 /* rule */
-    {
-        1797,        /* baseline_values */
-        0x41C00000U, /* k = 24.0 */
-        0x00000000U, /* floor = 0.0 */
-        240,         /* block_s */
-    },
-};
-
-static const ictus_detector ictus_preset_250_detectors[] = {
-    {&ictus_band_power, &ictus_preset_250_ratio, NULL, 0, 1},
-};
-
 const ictus_config ictus_preset_250 = {
     250,                           /* rate_hz */
     2,                             /* electrode_count */
@@ -100,8 +71,8 @@ const ictus_config ictus_preset_250 = {
     1,                             /* channel_count */
     1,                             /* detector_count */
     24,                            /* tap_count */
-    ictus_preset_250_channels,     /* channels */
-    ictus_preset_250_detectors,    /* detectors */
+    ictus_preset_channels,         /* channels */
+    ictus_preset_detectors,        /* detectors */
     ictus_preset_250_taps,         /* taps */
     ictus_preset_250_bin_weights,  /* bin_weights */
     ictus_preset_250_slope_filter, /* slope_filter */

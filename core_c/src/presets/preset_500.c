@@ -1,9 +1,5 @@
 /* Written by `make presets`. */
-#include "ictus/ictus.h"
-
-static const ictus_channel ictus_preset_500_channels[] = {
-    {0, 1},
-};
+#include "ratio.h"
 
 static const int32_t ictus_preset_500_taps[] = {
     7,   5,    -2,   -16,  -39,  -72,  -116, -169, -232, -279, -304, -294, -232, -106, 90,   364,
@@ -67,31 +63,6 @@ static const int32_t ictus_preset_500_slope_filter[] = {
     828, 6425, 853, 5615, 904, 3978, 982, 1516,
 };
 
-static const ictus_band_power_settings ictus_preset_500_ratio = {
-    /* band */ {
-        24, /* first */
-        36, /* last */
-    },
-    /* divisor */
-    {
-        1, /* first */
-        6, /* last */
-    },
-    3,           /* segments */
-    0x00000000U, /* scale = 0.0 */
-                 /* rule */
-    {
-        1797,        /* baseline_values */
-        0x41C00000U, /* k = 24.0 */
-        0x00000000U, /* floor = 0.0 */
-        240,         /* block_s */
-    },
-};
-
-static const ictus_detector ictus_preset_500_detectors[] = {
-    {&ictus_band_power, &ictus_preset_500_ratio, NULL, 0, 1},
-};
-
 const ictus_config ictus_preset_500 = {
     500,                           /* rate_hz */
     2,                             /* electrode_count */
@@ -100,8 +71,8 @@ const ictus_config ictus_preset_500 = {
     1,                             /* channel_count */
     1,                             /* detector_count */
     48,                            /* tap_count */
-    ictus_preset_500_channels,     /* channels */
-    ictus_preset_500_detectors,    /* detectors */
+    ictus_preset_channels,         /* channels */
+    ictus_preset_detectors,        /* detectors */
     ictus_preset_500_taps,         /* taps */
     ictus_preset_500_bin_weights,  /* bin_weights */
     ictus_preset_500_slope_filter, /* slope_filter */

@@ -1,9 +1,5 @@
 /* Written by `make presets`. */
-#include "ictus/ictus.h"
-
-static const ictus_channel ictus_preset_512_channels[] = {
-    {0, 1},
-};
+#include "ratio.h"
 
 static const int32_t ictus_preset_512_taps[] = {
     -22,  -10,  21,   76,   165,  295,  474,  692, 1001, 1317, 1646, 1964, 2246, 2469, 2615, 2691,
@@ -21,31 +17,6 @@ static const int32_t ictus_preset_512_slope_filter[] = {
     793, 6306, 817, 5507, 865, 3897, 938, 1483,
 };
 
-static const ictus_band_power_settings ictus_preset_512_ratio = {
-    /* band */ {
-        24, /* first */
-        36, /* last */
-    },
-    /* divisor */
-    {
-        1, /* first */
-        6, /* last */
-    },
-    3,           /* segments */
-    0x00000000U, /* scale = 0.0 */
-                 /* rule */
-    {
-        1797,        /* baseline_values */
-        0x41C00000U, /* k = 24.0 */
-        0x00000000U, /* floor = 0.0 */
-        240,         /* block_s */
-    },
-};
-
-static const ictus_detector ictus_preset_512_detectors[] = {
-    {&ictus_band_power, &ictus_preset_512_ratio, NULL, 0, 1},
-};
-
 const ictus_config ictus_preset_512 = {
     512,                           /* rate_hz */
     2,                             /* electrode_count */
@@ -54,8 +25,8 @@ const ictus_config ictus_preset_512 = {
     1,                             /* channel_count */
     1,                             /* detector_count */
     32,                            /* tap_count */
-    ictus_preset_512_channels,     /* channels */
-    ictus_preset_512_detectors,    /* detectors */
+    ictus_preset_channels,         /* channels */
+    ictus_preset_detectors,        /* detectors */
     ictus_preset_512_taps,         /* taps */
     ictus_preset_512_bin_weights,  /* bin_weights */
     ictus_preset_512_slope_filter, /* slope_filter */

@@ -1,6 +1,33 @@
 /* Written by `make presets`. */
 #include "ictus/ictus.h"
 
+#define SETTINGS(scale)                                                                            \
+    {                                                                                              \
+        /* bands */ {                                                                              \
+            /* [0] */ {                                                                            \
+                6,  /* first */                                                                    \
+                16, /* last */                                                                     \
+            },      /* [1] */                                                                      \
+            {                                                                                      \
+                1, /* first */                                                                     \
+                4, /* last */                                                                      \
+            },     /* [2] */                                                                       \
+            {                                                                                      \
+                36, /* first */                                                                    \
+                50, /* last */                                                                     \
+            },                                                                                     \
+        },                                                                                         \
+            scale,             /* scale */                                                         \
+            2,                 /* agreeing */                                                      \
+            5, /* persist_s */ /* rule */                                                          \
+            {                                                                                      \
+                119,         /* baseline_values */                                                 \
+                0x40800000U, /* k = 4.0 */                                                         \
+                0x3E800000U, /* floor = 0.25 */                                                    \
+                120,         /* block_s */                                                         \
+            },                                                                                     \
+    }
+
 static const ictus_channel ictus_preset_consensus_250_channels[] = {
     {0, 1},
 };
@@ -87,34 +114,7 @@ static const int32_t ictus_preset_consensus_250_bin_weights[] = {
     26478, 26544, 26677, 26886, 27181, 27574, 28075, 28699, 29461, 30378, 31472, 32767,
 };
 
-static const ictus_consensus_settings ictus_preset_consensus_250_consensus = {
-    /* bands */ {
-        /* [0] */ {
-            6,  /* first */
-            16, /* last */
-        },
-        /* [1] */
-        {
-            1, /* first */
-            4, /* last */
-        },
-        /* [2] */
-        {
-            36, /* first */
-            50, /* last */
-        },
-    },
-    0x338F4C58U, /* scale = 6.672843e-08 */
-    2,           /* agreeing */
-    5,           /* persist_s */
-                 /* rule */
-    {
-        119,         /* baseline_values */
-        0x40800000U, /* k = 4.0 */
-        0x3E800000U, /* floor = 0.25 */
-        120,         /* block_s */
-    },
-};
+static const ictus_consensus_settings ictus_preset_consensus_250_consensus = SETTINGS(0x338F4C58U);
 
 static const ictus_bridge_settings ictus_preset_consensus_250_bridge = {
     62, /* frames */
@@ -153,34 +153,7 @@ static const int32_t ictus_preset_consensus_256_bin_weights[] = {
     24613, 24823, 25108, 25476, 25935, 26496, 27169, 27968, 28908, 30006, 31284, 32767,
 };
 
-static const ictus_consensus_settings ictus_preset_consensus_256_consensus = {
-    /* bands */ {
-        /* [0] */ {
-            6,  /* first */
-            16, /* last */
-        },
-        /* [1] */
-        {
-            1, /* first */
-            4, /* last */
-        },
-        /* [2] */
-        {
-            36, /* first */
-            50, /* last */
-        },
-    },
-    0x339D0F8AU, /* scale = 7.313709e-08 */
-    2,           /* agreeing */
-    5,           /* persist_s */
-                 /* rule */
-    {
-        119,         /* baseline_values */
-        0x40800000U, /* k = 4.0 */
-        0x3E800000U, /* floor = 0.25 */
-        120,         /* block_s */
-    },
-};
+static const ictus_consensus_settings ictus_preset_consensus_256_consensus = SETTINGS(0x339D0F8AU);
 
 static const ictus_bridge_settings ictus_preset_consensus_256_bridge = {
     64, /* frames */
@@ -288,34 +261,7 @@ static const int32_t ictus_preset_consensus_500_bin_weights[] = {
     26095, 26190, 26353, 26592, 26919, 27343, 27877, 28535, 29333, 30290, 31426, 32767,
 };
 
-static const ictus_consensus_settings ictus_preset_consensus_500_consensus = {
-    /* bands */ {
-        /* [0] */ {
-            6,  /* first */
-            16, /* last */
-        },
-        /* [1] */
-        {
-            1, /* first */
-            4, /* last */
-        },
-        /* [2] */
-        {
-            36, /* first */
-            50, /* last */
-        },
-    },
-    0x339A5AEEU, /* scale = 7.187724e-08 */
-    2,           /* agreeing */
-    5,           /* persist_s */
-                 /* rule */
-    {
-        119,         /* baseline_values */
-        0x40800000U, /* k = 4.0 */
-        0x3E800000U, /* floor = 0.25 */
-        120,         /* block_s */
-    },
-};
+static const ictus_consensus_settings ictus_preset_consensus_500_consensus = SETTINGS(0x339A5AEEU);
 
 static const ictus_bridge_settings ictus_preset_consensus_500_bridge = {
     125, /* frames */
@@ -353,34 +299,7 @@ static const int32_t ictus_preset_consensus_512_bin_weights[] = {
     24273, 24508, 24817, 25211, 25696, 26284, 26987, 27816, 28789, 29923, 31240, 32767,
 };
 
-static const ictus_consensus_settings ictus_preset_consensus_512_consensus = {
-    /* bands */ {
-        /* [0] */ {
-            6,  /* first */
-            16, /* last */
-        },
-        /* [1] */
-        {
-            1, /* first */
-            4, /* last */
-        },
-        /* [2] */
-        {
-            36, /* first */
-            50, /* last */
-        },
-    },
-    0x33A89883U, /* scale = 7.850851e-08 */
-    2,           /* agreeing */
-    5,           /* persist_s */
-                 /* rule */
-    {
-        119,         /* baseline_values */
-        0x40800000U, /* k = 4.0 */
-        0x3E800000U, /* floor = 0.25 */
-        120,         /* block_s */
-    },
-};
+static const ictus_consensus_settings ictus_preset_consensus_512_consensus = SETTINGS(0x33A89883U);
 
 static const ictus_bridge_settings ictus_preset_consensus_512_bridge = {
     128, /* frames */
@@ -413,34 +332,7 @@ static const int32_t ictus_preset_consensus_1000_bin_weights[] = {
     26000, 26103, 26273, 26520, 26854, 27286, 27828, 28495, 29302, 30268, 31414, 32767,
 };
 
-static const ictus_consensus_settings ictus_preset_consensus_1000_consensus = {
-    /* bands */ {
-        /* [0] */ {
-            6,  /* first */
-            16, /* last */
-        },
-        /* [1] */
-        {
-            1, /* first */
-            4, /* last */
-        },
-        /* [2] */
-        {
-            36, /* first */
-            50, /* last */
-        },
-    },
-    0x339D3DC0U, /* scale = 7.3221145e-08 */
-    2,           /* agreeing */
-    5,           /* persist_s */
-                 /* rule */
-    {
-        119,         /* baseline_values */
-        0x40800000U, /* k = 4.0 */
-        0x3E800000U, /* floor = 0.25 */
-        120,         /* block_s */
-    },
-};
+static const ictus_consensus_settings ictus_preset_consensus_1000_consensus = SETTINGS(0x339D3DC0U);
 
 static const ictus_bridge_settings ictus_preset_consensus_1000_bridge = {
     250, /* frames */
