@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ictus.config import Config
@@ -31,6 +31,7 @@ class Proof:
     marks: tuple[str, ...] = ("end",)
     config: Config | None = None
     defines: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
 
 
 def of_detector(name: str, rate_hz: int, channels: int, longest_block: int = 0) -> Proof:
@@ -61,6 +62,8 @@ PROOFS = {
     "lif-blocks": of_detector("lif", 100, 1, longest_block=100),
     "consensus-blocks": of_detector("consensus", 100, 1, longest_block=100),
     "consensus-frames": of_detector("consensus", 100, 2, longest_block=1),
+    # Ranges cannot bound psi's sums, so this takes them to wrap, and proves all the rest.
+    "psi-wrapping": replace(of_detector("psi", 250, 2), options=("-no-warn-signed-overflow",)),
 }
 
 
@@ -81,6 +84,7 @@ def analyse(proof: Proof) -> str:
             str(ROOT / "tests/core_c" / proof.harness),
             *map(str, sources),
             *_OPTIONS.split(),
+            *proof.options,
         ]
         env = {**os.environ, **_FEWER_COLLECTIONS}
         done = subprocess.run(

@@ -109,7 +109,8 @@ static void begin_segment(const ictus_job *job, const layout *at) {
     p->ring = at->rings > 1 && !p->ring;
     if (p->storing) {
         uint8_t *newest = &p->newest[p->ring];
-        *newest = *newest + 1U < at->segments ? (uint8_t)(*newest + 1) : 0;
+        const size_t next = *newest + 1U;
+        *newest = next < at->segments ? (uint8_t)next : 0;
     }
 }
 
@@ -138,7 +139,8 @@ static void transform(const ictus_job *job, const layout *at, unsigned nth_group
         const unsigned own = ictus_own_channel(job, at->first_group + nth_group, lane);
         if (own < at->channels) {
             int32_t *spectra = spectra_of(at, own);
-            const size_t place = at->progress->newest[at->progress->ring];
+            /* It is in range already, but an analyser cannot see that. */
+            const size_t place = at->progress->newest[at->progress->ring] % at->segments;
             shifts_of(at, spectra)[place] =
                 ictus_store_spectrum(spectra + place, at->segments, spectrum - 1, at->bins, lane,
                                      ICTUS_LANE(bits, lane));

@@ -48,7 +48,7 @@ ICTUS_APART ictus_lanes ictus_window_bins(ictus_complex *first, size_t bins) {
 
 ICTUS_APART uint8_t ictus_store_spectrum(int32_t *out, size_t stride, const ictus_complex *first,
                                          size_t bins, unsigned lane, int32_t bits) {
-    const int shift = ictus_bit_length((uint32_t)bits) - 15;
+    const int shift = ictus_bit_length((uint32_t)bits >> 14) - 1; /* bit 14 is always set */
     ICTUS_IN_LINE
     for (size_t n = 0; n < bins; n++) {
         int32_t parts[2];
@@ -68,7 +68,7 @@ ICTUS_INLINE int32_t inverse_root(uint32_t energy) {
     const uint32_t entry = inverse_roots[normal >> 26];
     const ictus_lanes drop =
         ictus_mul_low(ictus_spread((int32_t)((normal >> 10) & 0xFFFF)), (int32_t)entry);
-    return ((int32_t)(entry >> 16) - ICTUS_LANE(drop, 0)) << (room >> 1) >> 6;
+    return (int32_t)(((entry >> 16) - (uint32_t)ICTUS_LANE(drop, 0)) << (room >> 1) >> 6);
 }
 
 /* Writes one lane of a cell's two words, and moves `cell` on. */
@@ -91,8 +91,9 @@ ICTUS_APART void ictus_fill_cells(ictus_cell *cells, unsigned lane, const int32_
     int32_t bits = 1;
     size_t left = segments;
     do {
-        const int32_t re = (int32_t)(int16_t)*values * (INT32_C(1) << *shifts);
-        const int32_t im = ICTUS_HIGH(*values++) * (INT32_C(1) << *shifts++);
+        const int32_t scale = INT32_C(1) << (*shifts++ & 31); /* the mask is for the analyser */
+        const int32_t re = (int32_t)(int16_t)*values * scale;
+        const int32_t im = ICTUS_HIGH(*values++) * scale;
         bits |= ICTUS_MAGNITUDE_BITS(re) | ICTUS_MAGNITUDE_BITS(im);
         write_cell(&cell, lane, re, im);
     } while (--left > 0);
@@ -146,13 +147,13 @@ ICTUS_APART ictus_pair_sum *ictus_add_bin(ictus_pair_sum *sums, const ictus_cell
         ictus_lanes cross_im = ictus_spread(0);
         do { /* an odd count takes in the empty cell */
             ICTUS_IN_LINE
-            for (int n = 0; n < 4; n += 2) {
-                const ictus_lanes value = ictus_spread(ICTUS_LANE(own[n], lane));
-                cross_re = ictus_mac_real(cross_re, value, ahead[n]);
-                cross_im = ictus_mac_imag(cross_im, value, ahead[n]);
+            for (int n = 0; n < 2; n++, own += 2, ahead += 2) {
+                ICTUS_HOLD(own);
+                ICTUS_HOLD(ahead);
+                const ictus_lanes value = ictus_spread(ICTUS_LANE(*own, lane));
+                cross_re = ictus_mac_real(cross_re, value, *ahead);
+                cross_im = ictus_mac_imag(cross_im, value, *ahead);
             }
-            own += 4;
-            ahead += 4;
         } while (ahead < last);
         cross_re >>= 9;
         cross_im >>= 9;
@@ -182,7 +183,7 @@ int32_t ictus_take_psi(ictus_pair_sum *sums, unsigned lane, size_t segments) {
     int64_t total = 0;
     for (size_t k = 0; k <= segments; k++) {
         const int32_t offset_q20 = (ICTUS_LANE(sums[k].slope_q24, lane) - raw_q24) >> 4;
-        squares += (int64_t)offset_q20 * offset_q20;
+        squares += ictus_square(offset_q20);
         total += offset_q20;
         ICTUS_LANE(sums[k].slope_q24, lane) = 0;
         ICTUS_LANE(sums[k].coherence_q14, lane) = 0;

@@ -115,6 +115,18 @@ ICTUS_INLINE void ictus_load_words(int32_t value[2], const int32_t **from) {
 #define ICTUS_IN_LINE
 #endif
 
+/* An M0+ has no long multiply, and three short ones are quicker than the library's. */
+ICTUS_INLINE int64_t ictus_square(int32_t x) {
+#if ICTUS_FEW_REGISTERS
+    const int32_t high = x >> 16;
+    const uint32_t low = (uint32_t)x & 0xFFFF;
+    const uint64_t ends = (uint64_t)(uint32_t)(high * high) << 32 | low * low;
+    return (int64_t)(ends + ((uint64_t)(high * (int32_t)low) << 17));
+#else
+    return (int64_t)x * x;
+#endif
+}
+
 /* The number of bits in x, which must not be 0. */
 ICTUS_INLINE int ictus_bit_length(uint32_t x) {
 #if ICTUS_GNU_C && (defined(__ARM_FEATURE_CLZ) || defined(__x86_64__))
