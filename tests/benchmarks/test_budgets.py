@@ -9,8 +9,9 @@ import pytest
 import budgets
 import device
 import ictus
+from ictus.firmware.costs import eighths, noise
 from ictus.firmware.cycles import estimate_cycles
-from ictus.firmware.emulated import build_bench
+from ictus.firmware.emulated import EmulatedCore, build_bench
 from ictus.firmware.emulator import Counter, Cpu, callable_layout
 from ictus.firmware.image import load_image
 from ictus.firmware.toolchain import TARGETS, toolchain
@@ -42,11 +43,31 @@ def test_ratio_is_small():
     costs = count("ratio, 1 channel")
     assert costs["cortex-m0plus"]["instructions_per_s"] <= 60_000
     assert max(cost["ram_bytes"] for cost in costs.values()) <= 1536
+    assert costs["cortex-m4"]["flash_bytes"] <= 7500
+
+
+def test_psi_meets_its_target_on_the_m4():
+    assert count("psi, 8 channels")["cortex-m4"]["estimated_cycles_per_s"] <= 144_927
+
+
+def test_ratio_takes_at_most_twice_the_cycles_with_one_frame_a_call():
+    program, target = device.program_for("ratio", 250), TARGETS["cortex-m4"]
+    image, frames = build_bench(program, toolchain(target, "gcc")), noise(program, 8)
+
+    def cycles(calls):
+        core = EmulatedCore(target, image)
+        core.feed(noise(program, 22))
+        counter = Counter(core.cpu, target)
+        for call in calls:
+            core.feed(call)
+        return estimate_cycles(counter, target)
+
+    assert cycles(frames[:, None]) <= 2 * cycles(eighths(frames, 250))
 
 
 @pytest.mark.parametrize(
     ("case", "on_m4", "on_m0"),  # the aims are 0.7 and 0.35; docs/cost.md gives the misses
-    [("ratio, 1 channel", 1, 0.45), ("lif, 8 channels", 0.9, 0.55), ("psi, 8 channels", 1, 0.35)],
+    [("ratio, 1 channel", 1, 0.4), ("lif, 8 channels", 0.9, 0.55), ("psi, 8 channels", 1, 0.35)],
 )
 def test_each_detector_is_cheaper_than_cmsis_dsp_at_250_hz(case, on_m4, on_m0):
     peers = json.loads(device.PATH.read_text())[case.partition(",")[0]]["250"]

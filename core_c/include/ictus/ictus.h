@@ -113,6 +113,7 @@ typedef struct ictus {
     } bridge;
     struct {
         struct ictus_polyphase_ filter;
+        size_t (*halve_further)(void *row, const struct ictus *core, size_t count);
         int32_t *halved, *buffers;
         uint16_t first_position_q6, row_length, tail;
         uint8_t halvings;

@@ -45,7 +45,7 @@ ICTUS_COLD ICTUS_KERNEL void move_second_end(ictus *core) {
     core->bridge.filled = 0;
 }
 
-ICTUS_KERNEL void end_second(ictus *core) {
+static void end_second(ictus *core) {
     core->spectrum.groups_done = 0;
     if (!core->clock.draining) {
         ictus_close_quality(core);
@@ -68,20 +68,22 @@ static void end_tick(ictus *core) {
     begin_tick(core, (core->clock.tick + 1U) & ICTUS_LAST_TICK);
 }
 
-/* Does all that is due, now that the clock has moved on within the running tick. */
-ICTUS_KERNEL void catch_up(ictus *core) {
-    const size_t filled = ictus_filled(core);
-    if (filled < core->clock.tick_frames) {
-        while (core->quality.next_look < filled) {
-            core->quality.next_look = (uint16_t)(core->quality.next_look + core->quality.look_step);
+/* Moves the clock on by frames that the input has taken, and does all that is then due. Frames that
+ * were made up, to bridge or flush, come as NULL. */
+ICTUS_KERNEL void advance(ictus *core, const int16_t *frames, size_t count) {
+    if (core->quality.next_look < ictus_filled(core) + count) {
+        if (core->detectors.guard != NULL && frames != NULL) {
+            core->detectors.guard->look(core, frames, count);
         }
-        core->clock.wake = core->clock.tick_start + core->quality.next_look;
+        ictus_check_clipping(core, frames, count);
     }
+    core->clock.now += (uint32_t)count;
+    core->clock.wake = core->clock.tick_start + core->quality.next_look;
     if (core->clock.tick == ICTUS_SPECTRUM_TICK) {
         ictus_transform_due_groups(core);
     }
     run_detectors(core, ICTUS_WORK);
-    if (filled == core->clock.tick_frames) {
+    if (ictus_filled(core) == core->clock.tick_frames) {
         end_tick(core);
     }
 }
@@ -99,18 +101,6 @@ ICTUS_COLD ICTUS_KERNEL void start(ictus *core, const int16_t *frame) {
 ICTUS_INLINE size_t fitting_the_tick(const ictus *core, size_t count) {
     const size_t room = core->clock.tick_frames - ictus_filled(core);
     return count < room ? count : room;
-}
-
-/* Moves the clock on by frames that the input has taken. */
-ICTUS_KERNEL void advance(ictus *core, const int16_t *frames, size_t count) {
-    if (core->quality.next_look < ictus_filled(core) + count) {
-        ictus_check_clipping(core, frames, count);
-        if (core->detectors.guard != NULL) {
-            core->detectors.guard->look(core, frames, count);
-        }
-    }
-    core->clock.now += (uint32_t)count;
-    catch_up(core);
 }
 
 ICTUS_KERNEL void take_frames(ictus *core, const int16_t *frames, size_t count) {
@@ -169,7 +159,7 @@ ICTUS_COLD void ictus_flush(ictus *core) {
     do {
         ictus_repeat_last_frame(core);
         core->clock.tick_start = core->clock.now - core->clock.tick_frames;
-        catch_up(core);
+        advance(core, NULL, 0);
     } while (core->clock.tick != 0);
     core->clock.running = core->clock.draining = 0;
     move_second_end(core);
@@ -184,9 +174,8 @@ ICTUS_COLD static void bridge(ictus *core, size_t count) {
     while (count > 0) {
         const size_t piece = fitting_the_tick(core, count);
         ictus_repeat_last_frame(core);
-        core->clock.now += (uint32_t)piece;
         core->bridge.filled = (uint16_t)(core->bridge.filled + piece);
-        catch_up(core);
+        advance(core, NULL, piece);
         count -= piece;
     }
 }

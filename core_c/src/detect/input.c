@@ -5,17 +5,18 @@ ICTUS_APART void ictus_derive_frames(const ictus *core, const int16_t *frames, s
     const size_t step = config->electrode_count * sizeof *frames;
     const ictus_channel *channel = config->channels;
     const ictus_channel *const end = channel + config->channel_count;
-    ictus_lanes *const next = ictus_samples(core, 0) + ictus_filled(core);
-    size_t row = 0;
-    unsigned lane = 0;
-    do {
+    ictus_lanes *next = ictus_samples(core, 0) + ictus_filled(core);
+    for (unsigned lane = 0;;) {
         const int32_t sign = channel->minus != ICTUS_NO_ELECTRODE;
         const ictus_electrodes pair = {frames + channel->plus, frames + channel->minus * sign, sign,
                                        0, step};
-        ictus_subtract(next + row, lane, pair, count);
+        ictus_subtract(next, lane, pair, count);
+        if (++channel == end) {
+            return;
+        }
         lane = (lane + 1) % ICTUS_LANES;
-        row += lane == 0 ? core->input.row_length : 0;
-    } while (++channel != end);
+        next += lane == 0 ? core->input.row_length : 0;
+    }
 }
 
 ICTUS_COLD void ictus_start_input(const ictus *core, const int16_t *frame) {

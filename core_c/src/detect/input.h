@@ -14,19 +14,19 @@ ICTUS_INLINE ictus_lanes *ictus_samples(const ictus *core, unsigned group) {
 /* Writes one frame after the running tick's samples. */
 ICTUS_INLINE void ictus_derive_frame(const ictus *core, const int16_t *frame) {
     const ictus_channel *channel = core->config->channels;
-    const ictus_channel *const end = channel + core->config->channel_count;
-    ictus_lanes *const next = (ictus_lanes *)core->input.samples + ictus_filled(core);
-    size_t row = 0;
-    unsigned lane = 0;
-    do {
+    ictus_lanes *next = ictus_samples(core, 0) + ictus_filled(core);
+    for (unsigned left = core->config->channel_count, lane = 0;; channel++) {
         int32_t sample = frame[channel->plus];
         if (channel->minus >= 0) {
             sample -= frame[channel->minus];
         }
-        ICTUS_LANE(next[row], lane) = sample;
+        ICTUS_LANE(*next, lane) = sample;
+        if (--left == 0) {
+            return;
+        }
         lane = (lane + 1) % ICTUS_LANES;
-        row += lane == 0 ? core->input.row_length : 0;
-    } while (++channel != end);
+        next += lane == 0 ? core->input.row_length : 0;
+    }
 }
 
 /* The same for some frames, which must fit in the tick. */

@@ -9,11 +9,19 @@ ICTUS_COLD void ictus_start_quality(const ictus *core) {
     }
 }
 
-ICTUS_APART void ictus_check_clipping(const ictus *core, const int16_t *frames, size_t count) {
+void ictus_check_clipping(ictus *core, const int16_t *frames, size_t count) {
     const ictus_config *config = core->config;
     const size_t width = config->electrode_count, step = core->quality.look_step * width;
     const size_t first = (core->quality.next_look - ictus_filled(core)) * width,
                  end = count * width;
+    size_t next_look = core->quality.next_look;
+    do {
+        next_look += core->quality.look_step;
+    } while (next_look < ictus_filled(core) + count);
+    core->quality.next_look = (uint16_t)next_look;
+    if (frames == NULL) {
+        return;
+    }
     const int32_t lowest = config->clip_low + 1;
     const uint32_t allowed = (uint32_t)(config->clip_high - lowest);
     const ictus_channel *channel = config->channels;
@@ -34,7 +42,7 @@ ICTUS_APART void ictus_check_clipping(const ictus *core, const int16_t *frames, 
 }
 
 /* The step into a second does not count. Live signal ends the search at once. */
-ICTUS_COLD ICTUS_KERNEL int has_moved(const ictus *core, unsigned channel) {
+static int has_moved(const ictus *core, unsigned channel) {
     const ictus_lanes *x = ictus_samples(core, channel / ICTUS_LANES);
     const unsigned lane = channel % ICTUS_LANES;
     int n = core->clock.tick == 0;

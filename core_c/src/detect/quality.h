@@ -17,8 +17,9 @@ typedef struct ictus_track {
 
 void ictus_start_quality(const ictus *core);
 
-/* Takes the looks that fall on these frames, which follow the running tick's samples. */
-void ictus_check_clipping(const ictus *core, const int16_t *frames, size_t count);
+/* Takes the looks that fall on these frames, which follow the running tick's samples. At least one
+ * must. If `frames` is NULL, they are passed over. */
+void ictus_check_clipping(ictus *core, const int16_t *frames, size_t count);
 
 /* Clears ICTUS_FLAT for the channels that moved in this tick. */
 void ictus_check_movement(const ictus *core);

@@ -57,6 +57,34 @@ ICTUS_COLD int ictus_resampler_is_valid(const ictus_config *config) {
            cannot_overflow(config);
 }
 
+/* A group's row at the halved rate holds a tail and the tick. It ends with two values for each
+ * halving, backwards: the sum that it has begun, and its last input. */
+static ictus_lanes *halved_row(const ictus *core, unsigned group) {
+    return (ictus_lanes *)core->stream.halved + (size_t)group * core->stream.row_length;
+}
+
+/* Outputs fall on the even samples of a second, each with the sample before it. */
+ICTUS_INLINE size_t is_even(uint32_t first) {
+    return ~first & 1U;
+}
+
+/* The halvings after the first, which has left `count` samples from scratch[1] on. Returns how many
+ * the last one wrote to the row. */
+static size_t halve_further(void *halved, const ictus *core, size_t count) {
+    ictus_lanes *row = halved, *x = ictus_scratch(core) + 1;
+    ictus_lanes *state = row + core->stream.row_length - 2;
+    uint32_t first = ictus_tick_start(core->config->rate_hz, core->clock.tick);
+    for (unsigned left = core->stream.halvings - 1U; left > 0; left--) {
+        first = (first + 1) / 2;
+        state -= 2;
+        x[-1] = state[1];
+        state[1] = x[count - 1];
+        count = (count + is_even(first)) / 2;
+        ictus_halve_q8(left > 1 ? x : row + core->stream.tail, x - is_even(first), count, state);
+    }
+    return count;
+}
+
 ICTUS_COLD void ictus_set_up_stream(ictus *core) {
     const ictus_config *config = core->config;
     const uint32_t rate_hz = ictus_polyphase_hz(config), taps = ICTUS_TAPS_(config->tap_count);
@@ -70,64 +98,45 @@ ICTUS_COLD void ictus_set_up_stream(ictus *core) {
     filter->phase_shift = (uint8_t)shift;
     ictus_choose_polyphase(filter, halvings > 0);
     core->stream.halvings = (uint8_t)halvings;
+    core->stream.halve_further = halvings > 1 ? halve_further : NULL;
     core->stream.tail = (uint16_t)ICTUS_TAIL_(rate_hz, taps);
     core->stream.row_length = (uint16_t)ICTUS_HALVED_ROW_(config->rate_hz, config->tap_count);
     core->stream.first_position_q6 = (uint16_t)(64 * (core->stream.tail + 1U - taps / 2) +
                                                 delay_q6 - ICTUS_STREAM_LAG * rate_hz);
 }
 
-/* A group's row at the halved rate holds a tail and the tick. It ends with two values for each
- * halving, backwards: the sum that it has begun, and its last input. */
-static ictus_lanes *halved_row(const ictus *core, unsigned group) {
-    return (ictus_lanes *)core->stream.halved + (size_t)group * core->stream.row_length;
-}
-
-/* Halves the tick's samples into the group's row. Returns how many that gave. */
-ICTUS_INLINE size_t halve_into(ictus_lanes *row, const ictus *core, unsigned group) {
-    ictus_lanes *x = ictus_samples(core, group), *state = row + core->stream.row_length - 2;
-    uint32_t first = ictus_tick_start(core->config->rate_hz, core->clock.tick);
-    size_t count = core->clock.tick_frames;
-    ictus_halving *halve = ictus_halve_counts;
-    for (unsigned left = core->stream.halvings - 1U;; left--) {
-        /* Outputs fall on the even samples of a second, each with the sample before it. */
-        const size_t is_even = ~first & 1U;
-        ictus_lanes *out = left > 0 ? ictus_scratch(core) + 1 : row + core->stream.tail;
-        count = (count + is_even) / 2;
-        halve(out, x - is_even, count, state);
-        if (left == 0) {
-            return count;
-        }
-        x = out;
-        first = (first + 1) / 2;
-        state -= 2;
-        x[-1] = state[1];
-        state[1] = x[count - 1];
-        halve = ictus_halve_q8;
-    }
-}
-
-ICTUS_INLINE void resample_group(const ictus *core, unsigned group) {
-    const ictus_polyphase *filter = &core->stream.filter;
-    if (core->stream.halvings == 0) {
-        filter->run(ictus_stream(core, group), ictus_samples(core, group) - core->stream.tail,
-                    filter);
-    } else {
-        ictus_lanes *row = halved_row(core, group);
-        const size_t count = halve_into(row, core, group);
-        filter->run(ictus_stream(core, group), row, filter);
-        ictus_slide(row, count, core->stream.tail);
-    }
+/* Takes `count` pairs of samples through all halvings, into the row. Returns how many that gave. */
+ICTUS_INLINE size_t halve_into(ictus_lanes *row, const ictus *core, const ictus_lanes *x,
+                               size_t count) {
+    ictus_lanes *out =
+        core->stream.halve_further != NULL ? ictus_scratch(core) + 1 : row + core->stream.tail;
+    ictus_halve_counts(out, x, count, row + core->stream.row_length - 2);
+    return core->stream.halve_further != NULL ? core->stream.halve_further(row, core, count)
+                                              : count;
 }
 
 ICTUS_APART void ictus_resample(ictus *core) {
+    ictus_polyphase *filter = &core->stream.filter;
     /* A tick starts with the first whole sample at or after its time. */
-    const uint32_t late_eighths =
-        (0U - core->clock.tick * (uint32_t)core->stream.filter.step_q6) & 7;
-    core->stream.filter.position_q6 = (uint16_t)(core->stream.first_position_q6 - 8 * late_eighths);
+    const uint32_t late_eighths = (0U - core->clock.tick * (uint32_t)filter->step_q6) & 7;
+    filter->position_q6 = (uint16_t)(core->stream.first_position_q6 - 8 * late_eighths);
+    const size_t before = is_even(ictus_tick_start(core->config->rate_hz, core->clock.tick));
+    const size_t pairs = (core->clock.tick_frames + before) / 2, tail = core->stream.tail;
+    ictus_lanes *const streams = ictus_stream(core, 0);
     unsigned group = 0;
     do {
-        if (ictus_needs(core, group) & ICTUS_NEEDS_STREAM) {
-            resample_group(core, group);
+        if (!(ictus_needs(core, group) & ICTUS_NEEDS_STREAM)) {
+            continue;
+        }
+        ictus_lanes *out = streams + (size_t)group * ICTUS_STREAM_;
+        const ictus_lanes *x = ictus_samples(core, group);
+        if (ICTUS_RARELY(core->stream.halvings == 0)) {
+            filter->run(out, x - tail, filter);
+        } else {
+            ictus_lanes *row = halved_row(core, group);
+            const size_t count = halve_into(row, core, x - before, pairs);
+            filter->run(out, row, filter);
+            ictus_slide(row, count, tail);
         }
     } while (++group < core->input.groups);
 }

@@ -107,20 +107,33 @@ ICTUS_KERNEL void quarter(ictus_complex *z, const ictus_complex *x) {
     join(z, 4);
 }
 #else
-/* The same two steps, around a single copy of the butterfly. */
+/* The same two steps, around a single copy of the butterfly and of the rotation. */
 ICTUS_KERNEL void butterfly_of(ictus_complex *out, size_t span, const ictus_complex *in,
                                size_t step) {
     butterfly(out, span, ictus_point(in), ictus_point(in + step), ictus_point(in + 2 * step),
               ictus_point(in + 3 * step));
 }
 
+ICTUS_INLINE void put(ictus_complex *z, ictus_complex value) {
+    ictus_write2(&z->re, value.re, value.im);
+}
+
+ICTUS_KERNEL void rotate_three(ictus_complex *z, size_t span, const int32_t root[3]) {
+    const int32_t *const end = root + 3;
+    do {
+        z += span;
+        put(z, rotated(z, *root));
+    } while (++root != end);
+}
+
 ICTUS_KERNEL void join(ictus_complex *z, size_t span) {
+    for (size_t n = 1; n < 4; n++) {
+        put(z + n * span, halved(z + n * span));
+    }
     for (size_t k = 0; k < 16; k += span == 4 ? 4 : 1, z++) {
-        for (size_t n = 0; n < 4; n++) {
-            ictus_complex *each = z + n * span;
-            const ictus_complex value =
-                n * k == 0 ? halved(each) : rotated(each, roots[k - 1][n - 1]);
-            ictus_write2(&each->re, value.re, value.im);
+        put(z, halved(z));
+        if (k > 0) {
+            rotate_three(z, span, roots[k - 1]);
         }
         butterfly_of(z, span, z, span);
     }
@@ -136,7 +149,7 @@ ICTUS_INLINE void quarter(ictus_complex *z, const ictus_complex *x) {
 
 /* Even samples went in as real parts and odd ones as imaginary parts. This parts them again, for
  * bins k and 64 - k at once where bit k - 1 of the mask is set. */
-ICTUS_KERNEL void untangle(ictus_complex *z, uint32_t bin_pairs) {
+static void untangle(ictus_complex *z, uint32_t bin_pairs) {
     ictus_lanes *low = &z[1].re;
     ictus_complex *high = z + 64;
     const int32_t *root = half_roots;
@@ -187,8 +200,8 @@ ictus_real ictus_band_sum(const ictus_complex *spectrum, unsigned lane, const ic
         const ictus_complex windowed = ictus_hann(bin);
         const ictus_lanes re = ictus_mul_low(windowed.re, *weight);
         const ictus_lanes im = ictus_mul_low(windowed.im, *weight++);
-        sum += (int64_t)ICTUS_LANE(re, lane) * ICTUS_LANE(re, lane);
-        sum += (int64_t)ICTUS_LANE(im, lane) * ICTUS_LANE(im, lane);
+        sum += ictus_square(ICTUS_LANE(re, lane));
+        sum += ictus_square(ICTUS_LANE(im, lane));
     } while (++bin != end);
     return ictus_real_from((uint64_t)sum);
 }

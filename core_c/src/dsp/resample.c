@@ -39,14 +39,18 @@ ICTUS_INLINE void add_four(product *p, int is_q8) {
 
 ICTUS_INLINE ictus_lanes dot(const ictus_lanes *x, const int32_t *taps, size_t count, int is_q8) {
     product p = {ictus_spread(0), x, taps};
-    if (ICTUS_UNROLLED && count % 8) {
-        add_four(&p, is_q8);
-    }
-    for (size_t rounds = count / (ICTUS_UNROLLED ? 8 : 4); rounds > 0; rounds--) {
-        add_four(&p, is_q8);
-        if (ICTUS_UNROLLED) {
+    if (ICTUS_UNROLLED) {
+        if (count % 8) {
             add_four(&p, is_q8);
         }
+        for (size_t rounds = count / 8; rounds > 0; rounds--) {
+            add_four(&p, is_q8);
+            add_four(&p, is_q8);
+        }
+    } else {
+        do {
+            add_four(&p, is_q8);
+        } while (p.x != x + count);
     }
     return p.sum >> (is_q8 ? 0 : 8);
 }
@@ -109,8 +113,7 @@ ICTUS_INLINE void halve(ictus_lanes *out, const ictus_lanes *x, size_t count, ic
     *begun = older;
 }
 
-ICTUS_APART void ictus_halve_counts(ictus_lanes *out, const ictus_lanes *x, size_t count,
-                                    ictus_lanes *begun) {
+void ictus_halve_counts(ictus_lanes *out, const ictus_lanes *x, size_t count, ictus_lanes *begun) {
     halve(out, x, count, begun, 0);
 }
 
