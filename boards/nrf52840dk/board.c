@@ -14,7 +14,8 @@
 #define UICR_APPROTECT REGISTER(0x10001208)
 #define APPROTECT_DISABLE REGISTER(0x40000558)
 
-VECTOR_TABLE vectors[] = {CORTEX_VECTORS, [16 + UART_IRQ] = {nrf5_on_uart}, [16 + GPIOTE_IRQ] = {on_drdy}, [16 + CLOCK_TIMER_IRQ] = {on_wake}};
+VECTOR_TABLE vectors[] = {CORTEX_VECTORS, [16 + UART_IRQ] = {nrf5_on_uart},
+                          [16 + GPIOTE_IRQ] = {on_drdy}, [16 + CLOCK_TIMER_IRQ] = {on_wake}};
 
 /* From revision 3, each reset locks the debug port until firmware opens it. UICR says whether
  * to, so a chip that was locked on purpose stays locked. Older chips lack the register. */

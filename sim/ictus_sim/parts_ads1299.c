@@ -237,7 +237,8 @@ static const double *play(parts *self, double now, int is_converting) {
     if (!self->chip.has_played) {
         return silence;
     }
-    const double number = __builtin_rint((now - self->chip.first_played) / self->chip.played_period);
+    const double number =
+        __builtin_rint((now - self->chip.first_played) / self->chip.played_period);
     const double *frame = self->signal[(int64_t)number % PARTS_SIGNAL_FRAMES];
     self->knobs[PARTS_PLAYED] = number + 1;
     for (int input = 0; input < 8; input++) {

@@ -7,7 +7,7 @@
 #include "ictus/ads1299.h"
 #include "ictus/wearable.h"
 
-#define BYTE_NS 1333.0 /* at 6 MHz */
+#define BYTE_NS 1333.0  /* at 6 MHz */
 #define GLANCE_NS 500.0 /* at the clock */
 #define WAKE_NS 5e6
 #define WATCHDOG_NS 4e9
@@ -146,10 +146,16 @@ wearable *wearable_open(parts *chips, const uint32_t *words, size_t word_count,
     (void)ictus_decode(&self->decoded, self->rest, word_count);
     memcpy(&self->front_end, front_end, sizeof self->front_end);
     self->queue = (ictus_ads1299_slot *)(void *)(self->rest + word_count);
-    self->settings = (ictus_wearable_settings){
-        &self->decoded.config,
-        memcpy((uint8_t *)self->queue + memory_bytes, about, settings[0]),
-        settings[0], settings[1], settings[2], settings[3], settings[4], settings[5], {0}};
+    self->settings =
+        (ictus_wearable_settings){&self->decoded.config,
+                                  memcpy((uint8_t *)self->queue + memory_bytes, about, settings[0]),
+                                  settings[0],
+                                  settings[1],
+                                  settings[2],
+                                  settings[3],
+                                  settings[4],
+                                  settings[5],
+                                  {0}};
     memcpy(&self->settings.gate, settings + 6, sizeof self->settings.gate);
     self->chips = chips;
     self->queue_slots = queue_slots;

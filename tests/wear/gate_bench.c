@@ -3,6 +3,16 @@
 
 #include "ictus/gate.h"
 
+struct ictus_method {
+    int unused;
+};
+const struct ictus_method ictus_bridge = {0}; /* all that the gate needs of the core */
+
+static const ictus_channel channel = {0, 1};
+static const ictus_detector detector = {NULL, NULL, NULL, 0, 1};
+static const ictus_config config = {250, 2,        INT16_MIN, INT16_MAX, 1,    1,
+                                    0,   &channel, &detector, NULL,      NULL, NULL};
+
 static ictus_gate gate;
 static ictus_gate_settings settings;
 static uint8_t stored[ICTUS_GATE_SAVED_BYTES];
@@ -33,8 +43,7 @@ static void pulse(void *user, uint32_t length_ms) {
 int bench_reset(uint32_t clock_us) {
     static const ictus_gate_port port = {micros, keep, pulse, NULL};
     now_us = 2 * clock_us;
-    return (int)ictus_gate_init(&gate, &settings, &port, &ictus_preset_consensus_250,
-                                has_stored ? stored : NULL);
+    return (int)ictus_gate_init(&gate, &settings, &port, &config, has_stored ? stored : NULL);
 }
 
 int bench_begin(const uint32_t *values, uint32_t clock_us) {

@@ -14,7 +14,7 @@ from ictus.firmware.boards import board_named, build_image
 from ictus.firmware.wearable import Wearable
 from ictus.link.log import log_of
 from ictus_sim.pico import WornPico
-from support import tool
+from support import THOROUGH, tool
 from wearing import as_recording, calibrated, edges, faults, is_high, learning, logged, person, worn
 
 EIGHT = ["A-B", "C-D", "E-F", "G-H"]
@@ -50,7 +50,7 @@ def test_the_picos_bench_image_gives_the_hosts_bits():
     assert run.cycles > 16 * 100_000
 
 
-@pytest.mark.parametrize("compiler", ["gcc", "zig"])
+@pytest.mark.parametrize("compiler", ["gcc", "zig"][: 1 + THOROUGH])
 def test_the_pico_pulses_by_a_timer_and_outlives_a_hang_with_interrupts_masked(compiler):
     tool("node"), tool("arm-none-eabi-gcc")
     config = calibrated(response__pulse_ms=800, response__per_day=1, journal__after_s=0)

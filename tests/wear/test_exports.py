@@ -8,8 +8,19 @@ import numpy as np
 import pytest
 
 import ictus
+from ictus.firmware.objects import compile_objects
 from ictus.link.log import log_of
-from support import ROOT, WEAR_SOURCES, arduino_build, core_for, quiet, shell, tool
+from support import (
+    ROOT,
+    SANITIZE,
+    WEAR_SOURCES,
+    arduino_build,
+    core_for,
+    quiet,
+    sanitizing_compiler,
+    shell,
+    tool,
+)
 from wearing import as_recording, calibrated, person
 
 MOCK = ROOT / "tests/core_c/arduino"
@@ -31,10 +42,10 @@ def test_the_link_sketch_gives_the_hosts_bits_on_simavr(library, tmp_path):
     near, far = os.openpty()
     with subprocess.Popen([tmp_path / "mega", image], stdin=near, stdout=near) as mega:
         try:
-            x, config = person(12, [(1, 11)]), calibrated()
-            run = ictus.stream(
-                as_recording(x), config, port=os.ttyname(far), verify=True, timeout_s=60
-            )
+            rec = as_recording(person(12, [(1, 11)], 256), 256)
+            quiet_rec = as_recording(person(20, rate=256), 256)
+            config = ictus.calibrate(quiet_rec, detectors=["ratio"], channels=["A-B"])
+            run = ictus.stream(rec, config, port=os.ttyname(far), verify=True, timeout_s=60)
         finally:
             mega.kill()
             os.close(near), os.close(far)
@@ -43,11 +54,11 @@ def test_the_link_sketch_gives_the_hosts_bits_on_simavr(library, tmp_path):
 
 
 def test_the_wearable_sketch_alarms_pulses_and_logs_on_a_mock_of_arduino(library, tmp_path):
-    compiler = ["cc", "-O1", f"-I{library}/include"]
-    shell(*compiler, "-c", *WEAR_SOURCES, *ROOT.glob("sim/ictus_sim/parts*.c"), cwd=tmp_path)
+    compiler = [*sanitizing_compiler(), "-std=gnu99"]
+    sources = [*WEAR_SOURCES, *ROOT.glob("sim/ictus_sim/parts*.c")]
     folders = [library / "src", library / "examples/Wearable", MOCK, ROOT / "sim/ictus_sim"]
-    flags = ["-std=c++11", "-Wall", "-Werror", *(f"-I{folder}" for folder in folders)]
-    objects = [*tmp_path.glob("*.o"), *core_for("cc", "-fPIC")]
+    flags = ["-std=c++11", *SANITIZE, "-Wall", "-Werror", *(f"-I{folder}" for folder in folders)]
+    objects = [*compile_objects("", compiler, sources), *core_for(*sanitizing_compiler())]
     shell(tool("c++"), *flags, MOCK / "board.cpp", *objects, "-o", tmp_path / "board")
     x = person(22, [(10, 12)])
     frames = np.pad(x.T, ((0, 0), (0, 5))).tobytes()

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import ictus
 from ictus.core.events import Kind
 from ictus.link.journal import records_of
-from support import INCLUDE, ROOT, core_for, shell
+from support import INCLUDE, ROOT, shell
 from wearing import as_recording, calibrated, edges, learning, logged, person, worn
 
 DAY_MS = 86_400_000
@@ -22,7 +22,17 @@ RESPONSE = {"response__pulse_ms": 100, "response__blank_ms": 900, "response__int
 def bench(tmp_path_factory):
     path = tmp_path_factory.mktemp("gate") / "gate.so"
     sources = [ROOT / "tests/wear/gate_bench.c", ROOT / "core_c/src/wear/gate.c"]
-    shell("cc", "-O1", "-shared", "-fPIC", INCLUDE, *sources, *core_for("cc", "-fPIC"), "-o", path)
+    shell(
+        "cc",
+        "-O1",
+        "-shared",
+        "-fPIC",
+        INCLUDE,
+        *sources,
+        ROOT / "core_c/src/link/crc32.c",
+        "-o",
+        path,
+    )
     return ctypes.CDLL(str(path))
 
 
@@ -49,7 +59,7 @@ def live_through(bench, settings, seed):
     def frames(count, step_ms, sample=0):
         nonlocal now, quiet_ms, episode
         for _ in range(count):
-            keep_ms, can_keep = int(rng.choice([0, 400])), int(rng.random() < 0.9)
+            keep_ms, can_keep = 400 * (rng.random() < 0.5), int(rng.random() < 0.9)
             has_pulsed = bench.bench_frame(step_ms, sample, keep_ms, can_keep)
             now += step_ms
             quiet_ms += step_ms * (is_sound and sample == 0)

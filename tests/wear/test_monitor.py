@@ -15,7 +15,7 @@ from ictus.live.loop import watch
 from ictus_sim import port
 from ictus_sim.cable import Cable
 from ictus_sim.devices import NativeBoard
-from support import quiet, write_edf
+from support import ROOT, quiet, write_edf
 from wearing import LABELS, RATE, as_recording, calibrated, learning, logged, person, worn
 
 FOUR = "F7-T3,T3-T5,T5-O1,Fp1-F7"
@@ -50,7 +50,7 @@ def test_a_real_seizure_gives_detects_alarm_the_hosts_bits_and_its_eeg(
     )
     rec, start_s = michigan, 0
     if part:  # an excerpt, as the emulator is slow
-        whole, start_s = ictus.read(michigan), 340
+        whole, start_s = ictus.read(michigan, unit="uV"), 340
         x = whole._source.read(range(21), 34000, 38000).T
         rec = write_edf("excerpt.edf", x, [channel.label for channel in whole.channels], 100)
     cli("detect", michigan, "--config", "patient.toml", "-o", "detect.tsv")
@@ -77,7 +77,7 @@ def test_a_real_seizure_gives_detects_alarm_the_hosts_bits_and_its_eeg(
     first = round(alarm_s) - 10
     assert [channel.label for channel in clips.channels] == ["F7", "T3", "T5", "O1", "Fp1"]
     stored = clips._source.read([1], first * RATE, (first + 15) * RATE)[::5, 0]
-    source = ictus.read(michigan)._source.read(
+    source = ictus.read(michigan, unit="uV")._source.read(
         [14], (first + start_s) * 100, (first + start_s + 15) * 100
     )[::2, 0]
     assert np.corrcoef(stored, source)[0, 1] > 0.99
@@ -234,7 +234,7 @@ def test_a_device_that_differs_from_the_host_fails_the_verification(plug, monkey
     words[20] += 1  # a tap
     monkeypatch.setattr("ictus.core.program.Program.words", lambda _: words)
     plug(Script(device, {}))
-    assert "result 1, at" in monitored(10, verify=True)[0].verdict.difference
+    assert "s: the device gave normal" in monitored(10, verify=True)[0].verdict.difference
 
 
 @quiet
@@ -303,3 +303,16 @@ def test_a_download_over_a_bad_cable_is_whole(plug):
         pytest.approx(4),
         0,
     )
+
+
+def test_the_device_answers_a_host_of_protocol_2_byte_for_byte():
+    """The frozen lines ask for the greeting, frames, events and the journal's first bytes."""
+    config = ictus.Config.load(ROOT / "tests/frozen/patient-2-worn.toml")
+    device = worn(config, np.tile(np.arange(5000) % 50, (3, 1)) * [[1.0], [-2], [3]])
+    device.run(3)
+    lines = (ROOT / "tests/frozen/wire-2.txt").read_text().splitlines()
+    for sent, answer in zip(lines[0::2], lines[1::2], strict=True):
+        device.write(bytes.fromhex(sent.removeprefix("> ")))
+        got = device.read(0)
+        if sent is not lines[0]:  # the welcome has the firmware's version
+            assert got == bytes.fromhex(answer.removeprefix("< "))

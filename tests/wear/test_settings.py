@@ -36,7 +36,7 @@ def test_the_scale_follows_a_gain_that_is_edited_in_the_file():
         ("[front_end]\ninputs = [1, 1]", "different numbers from 1 to 8"),
         ("[front_end]\ninputs = 3", "different numbers from 1 to 8"),
         ("[frontend]\ngain = 12", 'Did you mean "front_end"'),
-        ("gain = 12", 'Did you mean "front_end.gain"'),
+        ("gain = 12", "Choose from: front_end.gain"),
         ("[response]\nper_day = 0", "from 1 to 65535"),
     ],
 )

@@ -24,7 +24,7 @@
 #define SPI_DIVISOR REGISTER(0x4003C010)
 #define SPI_DMA REGISTER(0x4003C024)
 
-enum { RECEIVER, SENDER };                          /* DMA channels */
+enum { RECEIVER, SENDER };                         /* DMA channels */
 enum { SPI_HAS_ROOM = 16, SPI_HAS_RECEIVED = 17 }; /* what paces them */
 #define DMA_FROM(n) REGISTER(0x50000000 + 0x40 * (n))
 #define DMA_TO(n) REGISTER(0x50000004 + 0x40 * (n))

@@ -21,43 +21,43 @@ static uint32_t alarmBegan;
 static bool isAlarmOn;
 
 static void showAlarm(bool on) {
-  isAlarmOn = on;
+    isAlarmOn = on;
 #ifdef LED_BUILTIN
-  pinMode(LED_BUILTIN, OUTPUT);
-  digitalWrite(LED_BUILTIN, on ? HIGH : LOW);
+    pinMode(LED_BUILTIN, OUTPUT);
+    digitalWrite(LED_BUILTIN, on ? HIGH : LOW);
 #endif
 }
 
 static void sendBytes(void *, const uint8_t *bytes, size_t count) {
-  Serial.write(bytes, count);
+    Serial.write(bytes, count);
 }
 
 static void onEvent(void *, const ictus_event *event) {
-  if (event->kind == ICTUS_ALARM) {
-    alarmBegan = millis();
-    showAlarm(true);
-  }
+    if (event->kind == ICTUS_ALARM) {
+        alarmBegan = millis();
+        showAlarm(true);
+    }
 }
 
 void setup() {
 #ifdef ESP32
-  Serial.setRxBufferSize(512);
+    Serial.setRxBufferSize(512);
 #endif
-  Serial.begin(BAUD);
-  port.board = "arduino";
-  port.baud = BAUD;
-  port.receive_bytes = 288;  // the least; where Serial holds fewer, the host sends some again
-  port.send = sendBytes;
-  port.listener = onEvent;
-  ictus_link_init(&bench, &port, memory, sizeof memory);
+    Serial.begin(BAUD);
+    port.board = "arduino";
+    port.baud = BAUD;
+    port.receive_bytes = 288; // the least; where Serial holds fewer, the host sends some again
+    port.send = sendBytes;
+    port.listener = onEvent;
+    ictus_link_init(&bench, &port, memory, sizeof memory);
 }
 
 void loop() {
-  if (Serial.available() > 0) {
-    const uint8_t received = Serial.read();
-    ictus_link_receive(&bench, &received, 1);
-  }
-  if (isAlarmOn && millis() - alarmBegan >= ALARM_MS) {
-    showAlarm(false);
-  }
+    if (Serial.available() > 0) {
+        const uint8_t received = Serial.read();
+        ictus_link_receive(&bench, &received, 1);
+    }
+    if (isAlarmOn && millis() - alarmBegan >= ALARM_MS) {
+        showAlarm(false);
+    }
 }

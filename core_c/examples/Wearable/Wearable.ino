@@ -31,103 +31,103 @@ static ictus_wearable device;
 static ictus_status status;
 
 static uint32_t now(void *) {
-  return micros();
+    return micros();
 }
 
 static void selectChip(void *, int on) {
-  digitalWrite(CHIP_CS, on ? LOW : HIGH);
+    digitalWrite(CHIP_CS, on ? LOW : HIGH);
 }
 
 static void exchangeWithChip(void *, const uint8_t *out, uint8_t *in, size_t count) {
-  for (size_t n = 0; n < count; n++) {
-    in[n] = SPI.transfer(out[n]);
-  }
+    for (size_t n = 0; n < count; n++) {
+        in[n] = SPI.transfer(out[n]);
+    }
 }
 
 static void selectFlash(void *, int on) {
-  digitalWrite(FLASH_CS, on ? LOW : HIGH);
+    digitalWrite(FLASH_CS, on ? LOW : HIGH);
 }
 
 static void exchangeWithFlash(void *, const uint8_t *out, uint8_t *in, size_t count) {
-  for (size_t n = 0; n < count; n++) {
-    uint8_t bits = out[n];
-    for (int place = 0; place < 8; place++) {
-      digitalWrite(FLASH_DI, bits & 0x80 ? HIGH : LOW);
-      digitalWrite(FLASH_CLK, HIGH);
-      bits = bits << 1 | (digitalRead(FLASH_DO) == HIGH);
-      digitalWrite(FLASH_CLK, LOW);
+    for (size_t n = 0; n < count; n++) {
+        uint8_t bits = out[n];
+        for (int place = 0; place < 8; place++) {
+            digitalWrite(FLASH_DI, bits & 0x80 ? HIGH : LOW);
+            digitalWrite(FLASH_CLK, HIGH);
+            bits = bits << 1 | (digitalRead(FLASH_DO) == HIGH);
+            digitalWrite(FLASH_CLK, LOW);
+        }
+        if (in != NULL) {
+            in[n] = bits;
+        }
     }
-    if (in != NULL) {
-      in[n] = bits;
-    }
-  }
 }
 
 static int takeFrame(void *, ictus_frame24 *frame) {
-  return ictus_ads1299_take(&chip, frame);
+    return ictus_ads1299_take(&chip, frame);
 }
 
 static void show(void *, int alarm, int watching) {
-  digitalWrite(ALARM_PIN, alarm ? HIGH : LOW);
-  digitalWrite(WATCHING_PIN, watching ? HIGH : LOW);
+    digitalWrite(ALARM_PIN, alarm ? HIGH : LOW);
+    digitalWrite(WATCHING_PIN, watching ? HIGH : LOW);
 }
 
 static void sendBytes(void *, const uint8_t *bytes, size_t count) {
-  Serial.write(bytes, count);
+    Serial.write(bytes, count);
 }
 
 // A timer must end each pulse. On a board with none here, a configuration that pulses is refused.
 #if defined(ESP32)
 #define HAS_PULSE_TIMER
 static void endPulse(void *) {
-  digitalWrite(PULSE_PIN, LOW);
+    digitalWrite(PULSE_PIN, LOW);
 }
 
 static void givePulse(void *, uint32_t length_ms) {
-  static esp_timer_handle_t timer;
-  esp_timer_create_args_t arguments = {};
-  arguments.callback = endPulse;
-  if (timer == NULL && esp_timer_create(&arguments, &timer) != ESP_OK) {
-    return;
-  }
-  digitalWrite(PULSE_PIN, HIGH);
-  if (esp_timer_start_once(timer, 1000 * length_ms) != ESP_OK) {
-    endPulse(NULL);
-  }
+    static esp_timer_handle_t timer;
+    esp_timer_create_args_t arguments = {};
+    arguments.callback = endPulse;
+    if (timer == NULL && esp_timer_create(&arguments, &timer) != ESP_OK) {
+        return;
+    }
+    digitalWrite(PULSE_PIN, HIGH);
+    if (esp_timer_start_once(timer, 1000 * length_ms) != ESP_OK) {
+        endPulse(NULL);
+    }
 }
 #elif defined(TEENSYDUINO)
 #define HAS_PULSE_TIMER
 static IntervalTimer timer;
 
 static void endPulse() {
-  digitalWrite(PULSE_PIN, LOW);
-  timer.end();
+    digitalWrite(PULSE_PIN, LOW);
+    timer.end();
 }
 
 static void givePulse(void *, uint32_t length_ms) {
-  digitalWrite(PULSE_PIN, HIGH);
-  if (!timer.begin(endPulse, 1000 * length_ms)) {
-    endPulse();
-  }
+    digitalWrite(PULSE_PIN, HIGH);
+    if (!timer.begin(endPulse, 1000 * length_ms)) {
+        endPulse();
+    }
 }
 #elif defined(ARDUINO_ARCH_STM32)
 #define HAS_PULSE_TIMER
 static HardwareTimer *timer;
 
 static void endPulse() {
-  digitalWrite(PULSE_PIN, LOW);
-  timer->pause();
+    digitalWrite(PULSE_PIN, LOW);
+    timer->pause();
 }
 
 static void givePulse(void *, uint32_t length_ms) {
-  static HardwareTimer tone(TIMER_TONE);
-  timer = &tone;
-  timer->detachInterrupt();
-  timer->setOverflow(1000 * length_ms, MICROSEC_FORMAT);
-  timer->refresh();
-  timer->attachInterrupt(endPulse);
-  digitalWrite(PULSE_PIN, HIGH);
-  timer->resume();
+    static HardwareTimer tone(TIMER_TONE);
+    timer = &tone;
+    timer->detachInterrupt();
+    timer->setOverflow(1000 * length_ms, MICROSEC_FORMAT);
+    timer->refresh();
+    timer->attachInterrupt(endPulse);
+    digitalWrite(PULSE_PIN, HIGH);
+    timer->resume();
 }
 #endif
 
@@ -136,71 +136,75 @@ static void givePulse(void *, uint32_t length_ms) {
 static TaskHandle_t reader;
 
 static void readFrames(void *) {
-  for (;;) {
-    ulTaskNotifyTake(pdTRUE, portMAX_DELAY);
-    ictus_ads1299_ready(&chip);
-  }
+    for (;;) {
+        ulTaskNotifyTake(pdTRUE, portMAX_DELAY);
+        ictus_ads1299_ready(&chip);
+    }
 }
 
 static void IRAM_ATTR onReady() {
-  vTaskNotifyGiveFromISR(reader, NULL);
-  portYIELD_FROM_ISR();
+    vTaskNotifyGiveFromISR(reader, NULL);
+    portYIELD_FROM_ISR();
 }
 #else
 static void onReady() {
-  ictus_ads1299_ready(&chip);
+    ictus_ads1299_ready(&chip);
 }
 #endif
 
 static void startPins() {
-  const uint8_t outputs[] = {CHIP_CS, FLASH_CS, FLASH_CLK, FLASH_DI, ALARM_PIN, WATCHING_PIN, PULSE_PIN};
-  for (const uint8_t pin : outputs) {
-    pinMode(pin, OUTPUT);
-    digitalWrite(pin, pin == CHIP_CS || pin == FLASH_CS ? HIGH : LOW);
-  }
-  pinMode(FLASH_DO, INPUT_PULLUP);
-  pinMode(CHIP_DRDY, INPUT_PULLUP);
-  SPI.begin();
-  SPI.beginTransaction(SPISettings(4000000, MSBFIRST, SPI_MODE1));  // for good: it has the bus alone
+    const uint8_t outputs[] = {CHIP_CS,   FLASH_CS,     FLASH_CLK, FLASH_DI,
+                               ALARM_PIN, WATCHING_PIN, PULSE_PIN};
+    for (const uint8_t pin : outputs) {
+        pinMode(pin, OUTPUT);
+        digitalWrite(pin, pin == CHIP_CS || pin == FLASH_CS ? HIGH : LOW);
+    }
+    pinMode(FLASH_DO, INPUT_PULLUP);
+    pinMode(CHIP_DRDY, INPUT_PULLUP);
+    SPI.begin();
+    SPI.beginTransaction(
+        SPISettings(4000000, MSBFIRST, SPI_MODE1)); // for good: it has the bus alone
 #ifdef ESP32
-  xTaskCreatePinnedToCore(readFrames, "ads1299", 4096, NULL, configMAX_PRIORITIES - 4, &reader,
-                          xPortGetCoreID());
+    xTaskCreatePinnedToCore(readFrames, "ads1299", 4096, NULL, configMAX_PRIORITIES - 4, &reader,
+                            xPortGetCoreID());
 #endif
-  attachInterrupt(digitalPinToInterrupt(CHIP_DRDY), onReady, FALLING);
+    attachInterrupt(digitalPinToInterrupt(CHIP_DRDY), onReady, FALLING);
 }
 
 void setup() {
-  static const ictus_spi chipBus = {selectChip, exchangeWithChip, now, NULL};
-  static ictus_spi flashBus = {selectFlash, exchangeWithFlash, now, NULL};
-  static ictus_flash flash;
-  static ictus_link_port line;
-  static ictus_wearable_port port = {takeFrame, now, show, NULL, &flash, &line, NULL};
+    static const ictus_spi chipBus = {selectChip, exchangeWithChip, now, NULL};
+    static ictus_spi flashBus = {selectFlash, exchangeWithFlash, now, NULL};
+    static ictus_flash flash;
+    static ictus_link_port line;
+    static ictus_wearable_port port = {takeFrame, now, show, NULL, &flash, &line, NULL};
 #ifdef HAS_PULSE_TIMER
-  port.pulse = givePulse;
+    port.pulse = givePulse;
 #endif
-  line.board = "arduino";
-  line.baud = BAUD;
-  line.send = sendBytes;
-  Serial.begin(BAUD);
-  startPins();
-  ictus_flash_on_spi(&flash, &flashBus, 0, JOURNAL_SECTORS);
-  status = ictus_ads1299_init(&chip, &ictus_patient_front_end, &chipBus, queue, ICTUS_PATIENT_QUEUE_SLOTS);
-  if (status == ICTUS_OK) {
-    status = ictus_wearable_init(&device, &ictus_patient_wearable, &port, memory, sizeof memory,
-                                 ICTUS_STARTED_BY_POWER);
-  }
+    line.board = "arduino";
+    line.baud = BAUD;
+    line.send = sendBytes;
+    Serial.begin(BAUD);
+    startPins();
+    ictus_flash_on_spi(&flash, &flashBus, 0, JOURNAL_SECTORS);
+    status = ictus_ads1299_init(&chip, &ictus_patient_front_end, &chipBus, queue,
+                                ICTUS_PATIENT_QUEUE_SLOTS);
+    if (status == ICTUS_OK) {
+        status = ictus_wearable_init(&device, &ictus_patient_wearable, &port, memory, sizeof memory,
+                                     ICTUS_STARTED_BY_POWER);
+    }
 }
 
 void loop() {
-  if (status != ICTUS_OK) {
-    Serial.println(status == ICTUS_ERROR_NULL ? "This board has no timer for the response pulse."
-                                              : ictus_status_text(status));
-    delay(1000);
-    return;
-  }
-  while (Serial.available() > 0) {
-    const uint8_t received = Serial.read();
-    ictus_wearable_receive(&device, &received, 1);
-  }
-  ictus_wearable_poll(&device);
+    if (status != ICTUS_OK) {
+        Serial.println(status == ICTUS_ERROR_NULL
+                           ? "This board has no timer for the response pulse."
+                           : ictus_status_text(status));
+        delay(1000);
+        return;
+    }
+    while (Serial.available() > 0) {
+        const uint8_t received = Serial.read();
+        ictus_wearable_receive(&device, &received, 1);
+    }
+    ictus_wearable_poll(&device);
 }

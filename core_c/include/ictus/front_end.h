@@ -21,10 +21,10 @@ typedef enum {
 
 /* Either one frame, or a count of missing ones. Together they account for all time. */
 typedef struct {
-    uint32_t missing;   /* 0 for a frame */
-    uint8_t cause;      /* an ictus_loss, if frames are missing */
-    uint32_t time_us;   /* when the frame was ready, by the board's clock */
-    uint32_t leads_off; /* a bit for each electrode */
+    uint32_t missing;                           /* 0 for a frame */
+    uint8_t cause;                              /* an ictus_loss, if frames are missing */
+    uint32_t time_us;                           /* when the frame was ready, by the board's clock */
+    uint32_t leads_off;                         /* a bit for each electrode */
     uint32_t words[ICTUS_FRONT_END_ELECTRODES]; /* as ictus_adc24_sample takes them */
 } ictus_frame24;
 

@@ -7,8 +7,8 @@
 #define POWER_UP_US UINT32_C(175000)  /* 2^18 periods of the slowest clock */
 #define REFERENCE_US UINT32_C(150000) /* for the internal reference to start */
 #define SILENCE_US INT32_C(100000)
-#define MOST_DRIFT_US INT32_C(50000)        /* in a second; the chip's oscillator is within 2.5% */
-#define TEST_SIGNAL_COUNTS INT32_C(3495)    /* at gain 1: 2^23 / 2400 */
+#define MOST_DRIFT_US INT32_C(50000)     /* in a second; the chip's oscillator is within 2.5% */
+#define TEST_SIGNAL_COUNTS INT32_C(3495) /* at gain 1: 2^23 / 2400 */
 #define FRAMES_FOR_A_REGISTER 8U
 #define REGISTERS 0x18U
 
@@ -146,7 +146,7 @@ static int report_missing(ictus_ads1299 *chip, ictus_frame24 *frame, int32_t cou
 }
 
 ICTUS_KERNEL void unpack(const ictus_ads1299 *chip, const volatile ictus_ads1299_slot *slot,
-                   ictus_frame24 *frame) {
+                         ictus_frame24 *frame) {
     const ictus_ads1299_settings *settings = chip->settings;
     /* On SRB2 the chip measures the reference less the electrode. A rail inverts to a rail. */
     const uint32_t inverted = settings->wiring == ICTUS_ADS1299_SRB2 ? UINT32_C(0xFFFFFF) : 0;
@@ -155,7 +155,8 @@ ICTUS_KERNEL void unpack(const ictus_ads1299 *chip, const volatile ictus_ads1299
     frame->cause = ICTUS_LOSS_NONE;
     frame->time_us = slot->time_us;
     uint32_t *word = frame->words;
-    for (const uint32_t *input = settings->inputs, *end = input + settings->electrode_count; input != end; input++) {
+    for (const uint32_t *input = settings->inputs, *end = input + settings->electrode_count;
+         input != end; input++) {
         *word++ = word_of(slot, *input) ^ inverted;
     }
     for (unsigned n = 0; inputs_off != 0 && n < settings->electrode_count; n++) {
@@ -184,7 +185,8 @@ static int deliver(ictus_ads1299 *chip, const volatile ictus_ads1299_slot *slot,
     const int32_t late_us = (int32_t)(slot->time_us - chip->counted_us - chip->period_us);
     if (late_us >= period_us / 2) {
         return report_missing(chip, frame, (late_us - period_us / 2) / period_us + 1,
-                              chip->trouble != ICTUS_LOSS_NONE ? chip->trouble : slot->frame.bytes[0]);
+                              chip->trouble != ICTUS_LOSS_NONE ? chip->trouble
+                                                               : slot->frame.bytes[0]);
     }
     const int is_due = late_us >= -period_us / 2;
     if (is_due) {
@@ -216,8 +218,8 @@ int ictus_ads1299_take(ictus_ads1299 *chip, ictus_frame24 *frame) {
     }
     if (chip->converting) {
         if ((int32_t)(now - chip->alive_us) > SILENCE_US) {
-            start_over(chip, chip->loss == ICTUS_LOSS_DAMAGED ? ICTUS_LOSS_DAMAGED
-                                                              : ICTUS_LOSS_SILENT);
+            start_over(chip,
+                       chip->loss == ICTUS_LOSS_DAMAGED ? ICTUS_LOSS_DAMAGED : ICTUS_LOSS_SILENT);
         }
     } else if (now_us(chip) - chip->waiting_since_us >= chip->wait_us) {
         (chip->stage == ADS_POWERING ? reset : convert)(chip);

@@ -12,7 +12,8 @@ void ictus_keep_frames(ictus_wearable *device, uint8_t tag, uint32_t count) {
     const uint32_t capacity = device->history.capacity;
     for (uint32_t n = 0; n < count && n < capacity; n++) {
         *frame_at(device, device->history.place) = tag;
-        device->history.place = device->history.place + 1 < capacity ? device->history.place + 1 : 0;
+        device->history.place =
+            device->history.place + 1 < capacity ? device->history.place + 1 : 0;
         device->history.held += device->history.held < capacity;
     }
     device->history.now += count;

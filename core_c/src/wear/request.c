@@ -76,7 +76,8 @@ static uint16_t put_items(const ictus_wearable *device, uint8_t *at, uint8_t **e
 static uint16_t put_journal(const ictus_wearable *device, uint8_t *at, uint8_t **end) {
     const ictus_flash *flash = device->diary.journal.flash;
     const uint32_t size = flash->sector_bytes * flash->sector_count;
-    const uint32_t position = device->request.position, left = position < size ? size - position : 0;
+    const uint32_t position = device->request.position,
+                   left = position < size ? size - position : 0;
     uint16_t count = device->request.count;
     count = count < device->request.piece_bytes ? count : device->request.piece_bytes;
     count = count < left ? count : (uint16_t)left;

@@ -149,7 +149,8 @@ static ictus_status place(ictus_wearable *device, int32_t *memory, uint32_t word
     device->diary.record = (uint8_t *)memory;
     device->diary.first_state = (uint8_t *)(memory + record_words);
     ictus_narrowed *narrowed = (ictus_narrowed *)(void *)(memory + record_words + (saved + 3) / 4);
-    ictus_set_up_narrowing(&device->narrowing, narrowed, (unsigned)electrodes, ictus_rate_of(device), settings->drop_bits);
+    ictus_set_up_narrowing(&device->narrowing, narrowed, (unsigned)electrodes,
+                           ictus_rate_of(device), settings->drop_bits);
     device->history.events = (ictus_event *)(void *)(narrowed + electrodes);
     device->history.frames = (int16_t *)(memory + fixed);
     return ICTUS_OK;

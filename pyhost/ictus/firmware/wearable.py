@@ -71,7 +71,7 @@ class Wearable:
                 f"The {front_end.chip.upper()} has {room} inputs, and this configuration has "
                 f"{len(electrodes)} electrodes: {listing(electrodes)}. Choose fewer --channels."
             )
-        if MEAN in electrodes:
+        if MEAN in electrodes or max(map(max, self.program.channels)) == len(electrodes):
             raise IctusError("No input can measure the common average. Choose other --channels.")
         if len(self.inputs) != len(electrodes) or max(self.inputs) > room:
             raise IctusError(

@@ -69,15 +69,14 @@ class WearableLink:
         """Return `count` items, or those before the first that the device does not have."""
         data, failures, heard_at = bytearray(), 0, time.monotonic()
         while (done := len(data) // item_bytes) < count:
-            asked, noise = min(count - done, _MOST_ITEMS), self._line.noise_bytes
-            for piece, is_last in self._pieces(area, position + done, asked, item_bytes):
-                data += piece
-                failures, heard_at = -1, time.monotonic()
-                if is_last and not piece:
-                    return bytes(data)
-            failures += self._line.noise_bytes > noise or failures < 0
             if failures >= _FAILURES_BEFORE_SHORT:
                 self._piece_bytes = _SHORT_PIECE
+            asked, failures = min(count - done, _MOST_ITEMS), failures + 1
+            for piece, is_last in self._pieces(area, position + done, asked, item_bytes):
+                data += piece
+                failures, heard_at = 0, time.monotonic()
+                if is_last and not piece:
+                    return bytes(data)
             if time.monotonic() - heard_at > self.timeout_s:
                 raise LinkError(f"the device has not answered for {self.timeout_s:g} s")
         return bytes(data)

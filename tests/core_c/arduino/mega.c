@@ -1,4 +1,5 @@
-/* Runs an image for the Arduino Mega on simavr, with its first UART on standard input and output. */
+/* Runs an image for the Arduino Mega on simavr, with its first UART on standard input and output.
+ */
 #include <fcntl.h>
 #include <simavr/avr_uart.h>
 #include <simavr/sim_avr.h>
