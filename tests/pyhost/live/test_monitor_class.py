@@ -1,5 +1,8 @@
 """`ictus.Monitor`, against `detect` on the same samples."""
 
+import sys
+from unittest.mock import MagicMock
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +11,7 @@ from hypothesis import strategies as st
 import ictus
 from ictus.io.live_offset import LiveOffset
 from lives import CHOICE, LABELS, RATE, patient
-from support import quiet, recording
+from support import ROOT, quiet, recording
 
 
 def pushed(monitor, x, size):
@@ -131,3 +134,22 @@ def test_a_drift_or_a_wrong_first_sample_does_not_leave_the_signal_clipped():
     counts = without_offset(np.stack([drifting, stepping], axis=1))
     assert np.abs(counts[100:]).max() < 21_000
     assert np.allclose(np.diff(counts[100:, 1]), np.diff(noise[100:]))
+
+
+def test_the_manuals_example_for_lsl_finds_a_seizure_after_a_gap(monkeypatch, capsys):
+    """A stand-in takes the place of pylsl, which would open network sockets."""
+    x = np.concatenate([patient()[: 30 * RATE]] * 5 + [patient()])[:, :5]
+    starts = [at for at in range(0, len(x), RATE) if not 160 * RATE <= at < 165 * RATE]
+    stamps = 1000 + np.arange(len(x)) / RATE
+    chunks = [(x[at : at + RATE].tolist(), stamps[at : at + RATE].tolist()) for at in starts]
+    pylsl = MagicMock()
+    inlet = pylsl.StreamInlet.return_value
+    inlet.info().nominal_srate.return_value = float(RATE)
+    inlet.info().get_channel_labels.return_value = LABELS[:5]
+    inlet.pull_chunk.side_effect = [([], []), *chunks, KeyboardInterrupt]
+    monkeypatch.setitem(sys.modules, "pylsl", pylsl)
+    example = (ROOT / "docs/live.md").read_text().partition("```py\n")[2].partition("```")[0]
+    with pytest.raises(KeyboardInterrupt):
+        exec(example, names := {})
+    assert 190 < float(capsys.readouterr().out.split()[0]) < 230
+    assert names["monitor"].time_s == 250
