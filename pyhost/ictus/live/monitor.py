@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ictus.arrays import Floats
-from ictus.config import Config, settings_of
+from ictus.config import Config, response_of, settings_of
 from ictus.core.binding import LONGEST_GAP, Core, Piece
 from ictus.core.events import Events
-from ictus.errors import IctusError
+from ictus.errors import IctusError, warn
 from ictus.io.feed import Feed
 from ictus.io.limits import check_channel_count, check_rate
 from ictus.io.signal import resampling_margin
@@ -58,6 +58,10 @@ class Monitor:
         self._feed = Feed(self._width, self._rate_hz)
         _refuse_unfitted(config := overridden(config, overrides))
         self._job = job = prepare(self._feed.recording(name, labels), config, {})
+        if response_of(config).pulse_ms:
+            warn(
+                f"Only a wearable gives pulses, so [response] and its blanking do not apply to {name}."
+            )
         if (core_hz := job.program.rate_hz) != self._rate_hz:
             self._feed.resample_to(core_hz, resampling_margin(self._rate_hz, core_hz))
         self._adc, self._core = job.adc(), Core(job.program.words())

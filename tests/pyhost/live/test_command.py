@@ -54,7 +54,7 @@ def test_a_cyton_plays_a_real_seizure_with_lost_packets_and_an_unplugging(michig
     losses = [(500, 1), (1020, 9), (3000, 100), (21_000, 4)]
     lost = {sample for first, count in losses for sample in range(first, first + count)}
     options = ["--brainflow", "cyton", "--serial-port", "dongle", "--labels", ",".join(labels)]
-    options += ["--baseline", 30, "--record", "live.edf", "--forward", "sim://", "--duration", 145]
+    options += ["--baseline", 30, "--record", "live.edf", "--duration", 130]
     with (
         Cyton(tmp_path / "dongle", x, lost) as cyton,
         monitoring(tmp_path, *options) as (process, until),
@@ -68,15 +68,14 @@ def test_a_cyton_plays_a_real_seizure_with_lost_packets_and_an_unplugging(michig
         until(type="state", state="not watching")
         cyton.plug_in()
         until(type="notice", text=lambda text: "is back" in text)
-        assert until(type="state", state=lambda state: state != "settling")["state"] == "watching"
+        resumed_as = until(type="state", state=lambda state: state in ("learning", "watching"))
+        assert resumed_as["state"] == "watching"
         cyton.speed = 15
         alarm = until(type="alarm")
-        process.send_signal(signal.SIGINT)
         end = until(type="end")
         assert process.wait() == 0
     assert 350 < 270 + alarm["time_s"] < 400
-    assert (end["recorded"], end["verified"]["difference"], end["failures"]) == ("live.bdf", "", [])
-    assert end["verified"]["events"] > 500
+    assert (end["recorded"], end["stop_s"], end["failures"]) == ("live.bdf", 130, [])
 
     recording = ictus.read(tmp_path / "live.bdf")
     gaps = [(round(g.onset_s * RATE_HZ), round(g.duration_s * RATE_HZ)) for g in recording.gaps]
@@ -122,11 +121,12 @@ def test_a_terminal_gets_the_panel_and_is_left_as_it_was(cli, monkeypatch):
     with os.fdopen(near), os.fdopen(far) as terminal:
         monkeypatch.setattr(sys, "stdin", terminal)
         options = ["--labels", "A,-,B", "--duration", 3.5, "--record", "a.edf", "-o", "a.tsv"]
-        done = cli("monitor", "--brainflow", "synthetic", *options)
+        done = cli("monitor", "--brainflow", "synthetic", "--forward", "sim://", *options)
         assert termios.tcgetattr(far) == before
     for text in ("A:ok", "s of learning left", "threshold", "other keys make a mark"):
         assert text in done.err
     assert "no alarm was possible" in done.out
+    assert "Verified: all 4 results" in done.out  # two windows of two channels
     recording = ictus.read("a.edf")
     assert ([c.label for c in recording.channels], recording.duration_s) == (["A", "B"], 3.5)
 

@@ -31,12 +31,13 @@ def run(source_and_clock, *outputs, duration_s=100, **options):
 
 
 @quiet
-def test_detect_on_the_recording_repeats_the_live_run_to_the_bit(tmp_path):
+@pytest.mark.parametrize("settings", [{}, {"front_end.gain": 24}])
+def test_detect_on_the_recording_repeats_the_live_run_to_the_bit(tmp_path, settings):
     x = patient() + np.linspace(-60e3, 90e3, 8)  # offsets, a drift, and a lead that rails
     x += np.linspace(0, 20e3, len(x))[:, None] * (np.arange(8) % 2)
     x[8000:8300, 0] = 2e5
     lost = {*range(1000, 1003), *range(6000, 6100), *range(12000, 12250, 9), *range(23000, 23600)}
-    config = ictus.Config(**CHOICE).updated({"detectors": "consensus,line-length"})
+    config = ictus.Config(**CHOICE).updated({"detectors": "consensus,line-length", **settings})
     source = cyton(x, config := config.updated({"line-length.k": 2}), lost=lost, outages=[(26, 30)])
     outcome, kept = run(source, record=tmp_path / "a.edf", events=tmp_path / "live.tsv")
     live, recorded = outcome.detection, ictus.read(tmp_path / "a.bdf")

@@ -98,6 +98,11 @@ def test_a_configuration_of_another_rate_is_resampled_as_detect_does(core_hz):
     assert alarm.value == pytest.approx(expected.alarms[0].value, rel=0.01)
 
 
+def test_it_says_that_it_gives_no_pulses():
+    with pytest.warns(ictus.IctusWarning, match="Only a wearable"):
+        ictus.Monitor(LABELS, RATE, **CHOICE, settings={"response.pulse_ms": 100})
+
+
 def test_bad_input_is_named():
     monitor = ictus.Monitor(LABELS, RATE, **CHOICE)
     for call, cause in (
