@@ -59,9 +59,7 @@ class Monitor:
         _refuse_unfitted(config := overridden(config, overrides))
         self._job = job = prepare(self._feed.recording(name, labels), config, {})
         if response_of(config).pulse_ms:
-            warn(
-                f"Only a wearable gives pulses, so [response] and its blanking do not apply to {name}."
-            )
+            warn(f"Only a wearable gives pulses, so [response] does not apply to {name}.")
         if (core_hz := job.program.rate_hz) != self._rate_hz:
             self._feed.resample_to(core_hz, resampling_margin(self._rate_hz, core_hz))
         self._adc, self._core = job.adc(), Core(job.program.words())
