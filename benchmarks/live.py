@@ -147,12 +147,13 @@ def memory(folder: Path) -> None:
     )
     config = ictus.Config(montage="as-is")
     source = Amplifier(board_named("synthetic", ELECTRODES[:16]), connection, config)
-    files = {"record": folder / "a.edf", "events": folder / "a.tsv"}
-    scale = Weighing()
-    outcome = watch(source, [scale], duration_s=day_s, clock=connection.now_s, **files)
+    record, events, scale = folder / "a.edf", folder / "a.tsv", Weighing()
+    outcome = watch(
+        source, [scale], duration_s=day_s, clock=connection.now_s, record=record, events=events
+    )
     hours = ", ".join(f"{scale.megabytes[n - 1]:.1f} MB after {n} h" for n in (1, 6, 12, 24))
     print(f"Resident memory: {hours}; {len(outcome.detection.alarms)} alarms")
-    again = ictus.detect(ictus.read(files["record"]), config, keep_features=False)
+    again = ictus.detect(ictus.read(record), config, keep_features=False)
     print(
         f"detect on the recording gives the same alarms: {again.alarms == outcome.detection.alarms}"
     )
