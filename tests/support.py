@@ -16,7 +16,8 @@ from ictus.pipeline.compiler import compile_config, standalone
 
 ROOT = Path(__file__).resolve().parents[1]
 INCLUDE = f"-I{ROOT / 'core_c' / 'include'}"
-CORE_SOURCES = sorted((ROOT / "core_c" / "src").rglob("*.c"))
+WEAR_SOURCES = sorted((ROOT / "core_c/src/wear").glob("*.c"))
+CORE_SOURCES = sorted({*(ROOT / "core_c" / "src").rglob("*.c")} - {*WEAR_SOURCES})
 SANITIZE = ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 EXAMPLES = int(os.environ.get("ICTUS_EXAMPLES", "20"))
 THOROUGH = EXAMPLES >= 60  # as in CI; docs/testing.md lists what that changes
@@ -57,6 +58,22 @@ def sanitized_core(*flags):
     """Return the start of a command that links a program with the core, under ASan and UBSan."""
     compiler = [*sanitizing_compiler(), *flags]
     return [*compiler, *core_for(*compiler)]
+
+
+def arduino_build(library, sketch, folder):
+    """Build one of an export's sketches for the Mega, and return its ELF file."""
+    options = (
+        "-hardware /usr/share/arduino/hardware -hardware /usr/share/arduino-builder -tools /usr/bin "
+        "-fqbn arduino:avr:mega:cpu=atmega2560 -prefs compiler.cpp.extra_flags=-DDECIMAL_DIG=9"
+    )
+    places = "-libraries", library.parent, "-build-path", folder
+    shell(
+        tool("arduino-builder"),
+        *options.split(),
+        *places,
+        library / f"examples/{sketch}/{sketch}.ino",
+    )
+    return folder / f"{sketch}.ino.elf"
 
 
 def eeg(seconds, channels=1, rate=256, seed=0):
