@@ -55,7 +55,7 @@ class Tapped(Device):
 def plugged_in(device):
     """Make sim:// open this device."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(port, "open_device", lambda url: device)
+        patch.setattr(port, "open_device", lambda *_: device)
         yield device
 
 

@@ -63,8 +63,9 @@ def sanitized_core(*flags):
 def arduino_build(library, sketch, folder):
     """Build one of an export's sketches for the Mega, and return its ELF file."""
     options = (
-        "-hardware /usr/share/arduino/hardware -hardware /usr/share/arduino-builder -tools /usr/bin "
-        "-fqbn arduino:avr:mega:cpu=atmega2560 -prefs compiler.cpp.extra_flags=-DDECIMAL_DIG=9"
+        "-hardware /usr/share/arduino/hardware -hardware /usr/share/arduino-builder "
+        "-tools /usr/bin -fqbn arduino:avr:mega:cpu=atmega2560 "
+        "-prefs compiler.cpp.extra_flags=-DDECIMAL_DIG=9"
     )
     places = "-libraries", library.parent, "-build-path", folder
     shell(

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import ictus
+from ictus.config.device import TABLES
 from ictus.detectors import DETECTORS, HOST_DETECTORS
 from ictus_sim import synthetic_patient
 from ictus_sim.patient import ELECTRODES
@@ -47,7 +48,7 @@ def test_the_examples_run(cli, night, page):
         folder.mkdir(exist_ok=True)
         (folder / "night.edf").symlink_to(night)
         (folder / "night_events.tsv").write_text("onset\tduration\n180\t50\n")
-    if page.name not in ("README.md", "tutorial.md"):  # these two start from nothing
+    if page.name not in ("README.md", "tutorial.md", "device.md"):  # these start from nothing
         cli("calibrate", "night.edf", "--channels", "F7-T7,T7-P7", "-o", "patient.toml")
         cli("export", "patient.toml", "--library", "Ictus")
     names = {}
@@ -66,7 +67,9 @@ def test_the_examples_run(cli, night, page):
         else:
             for line in text.splitlines():
                 run_line(cli, line)
-    if page.name == "tutorial.md":
+    if page.name == "device.md":
+        assert "\tsz\t" in Path("journal.tsv").read_text()
+    if page.name in ("tutorial.md", "device.md"):
         assert "\tsz\t" in Path("events.tsv").read_text()
         assert Path(re.search(r"`(firmware/\S+)`", page.read_text())[1]).exists()
 
@@ -94,7 +97,12 @@ def test_the_api_pages_name_all_that_is_public():
 
 def test_the_settings_page_has_every_setting_with_its_default():
     parts = re.split(r"(?m)^## ", (ROOT / "docs/settings.md").read_text())
-    for name, holder in {"General": ictus.Config(), **DETECTORS, **HOST_DETECTORS}.items():
+    for name, holder in {
+        "General": ictus.Config(),
+        **TABLES,
+        **DETECTORS,
+        **HOST_DETECTORS,
+    }.items():
         part = next(part for part in parts if re.search(f"^.*(?<![\\w-]){name}(?![\\w-])", part))
         for field in dataclasses.fields(holder):
             if not field.metadata or (name != "General" and field.name in SHARED):

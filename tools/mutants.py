@@ -1,4 +1,7 @@
-"""Puts one-line faults into a copy of the core, and checks that a test catches each."""
+"""Puts one-line faults into a copy of the core, and checks that a test catches each.
+
+Arguments such as wear/ choose the faults in files whose names start so.
+"""
 
 import os
 import shutil
@@ -14,6 +17,7 @@ API, BEHAVIOUR, HALF_RATE, LINK, SAVED = (
     for name in ("c_api", "behaviour", "half_rate", "link", "saved_state")
 )
 CONSENSUS = "tests/pyhost/test_consensus.py::test_one_channel_is_enough_where_there_is_no_other"
+FRONT_END, GATE, JOURNAL = (f"tests/wear/test_{n}.py" for n in ("front_end", "gate", "journal"))
 PROTECTION = "tests/core_c/test_protection.py"
 # The file, the right text, the wrong text, and the tests that should object.
 FAULTS = [
@@ -27,7 +31,7 @@ FAULTS = [
     ("dsp/half_rate.c", "#define ROUNDING_Q10 67", "#define ROUNDING_Q10 0", HALF_RATE),
     ("detect/quality.h", "track->pending & ICTUS_CLIPPED", "0", MODEL),
     ("dsp/real.c", "(kept & 1) + 0x7F", "0x80", API),
-    ("dsp/adc24.c", "adc->residue = (uint32_t)carried & mask", "adc->residue = 0", API),
+    ("dsp/adc24.h", "adc->residue = (uint32_t)carried & mask", "adc->residue = 0", API),
     ("dsp/coherence.c", "ictus_real_from(segments - 1)", "ictus_real_from(segments)", MODEL),
     ("detect/spectrum.c", "clock.seconds >= 2", "clock.seconds >= 3", MODEL),
     ("detect/engine.c", "word = plan.learnt_words", "word = 0", MODEL),
@@ -47,6 +51,14 @@ FAULTS = [
     ("detect/rails.c", "in_a_row ? VISITS_OF_A_RAIL", "1 ? VISITS_OF_A_RAIL", PROTECTION),
     ("detect/engine.c", "core->bridge.filled = 0;", "", MODEL),
     ("detect/setup.c", "memory_bytes < bytes", "memory_bytes + 4 < bytes", API),
+    ("wear/ads1299_bus.c", "differences |= both.words[0][n] ^ both.words[1][n];", "", FRONT_END),
+    ("wear/ads1299_bus.c", "#define RESET_US 12U", "#define RESET_US 0U", FRONT_END),
+    ("wear/narrow.c", "rate_hz / 16U", "rate_hz / 1600U", FRONT_END),
+    ("wear/journal.c", "if (!is_whole(&at, flash)) {", "if (0) {", JOURNAL),
+    ("wear/diary.c", "return pin_if_due(device) || write", "return write", JOURNAL),
+    ("wear/gate.c", "n < HOURS; n++) {\n        count", "n < 24; n++) {\n        count", GATE),
+    ("wear/gate.c", "= ictus_get16(block + 12);", "= 0;", GATE),
+    ("wear/gate.c", " && !gate->railed_frames", "", GATE),
     ("link/link.c", "link->sent = link->acknowledged;", "(void)0;", LINK),
     ("link/link.c", "index != link->core.clock.now", "0", LINK),
     ("link/framing.c", "frame->too_long = 1", "frame->too_long = 0", LINK),
@@ -87,6 +99,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "ictus")
         shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "build"))
-        assert passes(folder, *{fault[-1] for fault in FAULTS}), "the tests fail without any fault"
-        results = [is_caught(folder, *fault) for fault in FAULTS]
+        faults = [fault for fault in FAULTS if fault[0].startswith(tuple(sys.argv[1:]) or "")]
+        assert passes(folder, *{fault[-1] for fault in faults}), "the tests fail without any fault"
+        results = [is_caught(folder, *fault) for fault in faults]
     sys.exit(not all(results))

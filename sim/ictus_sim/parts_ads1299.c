@@ -91,10 +91,12 @@ static void command(parts *self, double now, int opcode) {
     if (opcode == 0) {
         return;
     }
+    if (opcode != 0x11 && (self->chip.is_continuous || (!self->chip.is_initialised && !is_reset))) {
+        (void)refuse(self, 0); /* 9.5.3.7 and 11.1 */
+        return;
+    }
     if (opcode == 0x11) {
         self->chip.is_continuous = 0;
-    } else if (self->chip.is_continuous || (!self->chip.is_initialised && !is_reset)) {
-        (void)refuse(self, 0); /* 9.5.3.7 and 11.1 */
     } else if (is_reset) {
         reset(self);
         self->chip.is_initialised = 1;

@@ -10,6 +10,7 @@
 #define BYTE_NS 1333.0  /* at 6 MHz */
 #define GLANCE_NS 500.0 /* at the clock */
 #define WAKE_NS 5e6
+#define OVERTIME_NS 5e7 /* to finish an answer */
 #define WATCHDOG_NS 4e9
 #define OUTPUT_BYTES (1U << 20)
 #define MOST_CHANGES 4096U
@@ -218,7 +219,7 @@ static void run_until(wearable *self, double end, int stalled) {
         }
         if (!is_busy) {
             sleep_until(self, self->now + WAKE_NS);
-        } else if (self->now > end + WAKE_NS) {
+        } else if (self->now > end + OVERTIME_NS) {
             return;
         }
     }

@@ -188,7 +188,7 @@ def test_an_electrode_that_jumps_by_50_mv_is_back_in_seconds_with_no_alarm():
 
 
 def test_detect_says_that_an_offset_is_beyond_the_gain():
-    x = person(30) + [[200_000], [0], [0]]
+    x = person(30) + np.array([[200_000], [0], [0]])
     assert ictus.detect(as_recording(x), calibrated(front_end__gain=12)).clipped_samples == 0
     with pytest.warns(ictus.IctusWarning) as said:
         found = ictus.detect(as_recording(x), calibrated(front_end__gain=24))
@@ -197,7 +197,7 @@ def test_detect_says_that_an_offset_is_beyond_the_gain():
 
 
 def test_validate_runs_the_stage_and_stays_in_tolerance():
-    x = person(60, [(40, 15)]) + [[150_000], [-90_000], [0]]
+    x = person(60, [(40, 15)]) + np.array([[150_000], [-90_000], [0]])
     result = ictus.validate(as_recording(x), learning(detectors=["consensus", "ratio"]))
     assert all(each.bit_exact and each.within_tolerance for each in result.values())
 

@@ -132,9 +132,9 @@ def test_times_stay_those_of_the_file_and_pulses_are_shown(cli, files):
     assert log["pulses"][0]["time_s"] == pytest.approx(onsets("e.tsv")[0], abs=0.01)
 
 
-@pytest.mark.parametrize("options", ["faults=0.0002&seed=1", "packet_bytes=64"])
-def test_a_bad_cable_changes_no_result(cli, files, options):
-    said = cli("monitor", "--port", f"sim://?flash=f&{options}", *files, "--stop", 12, "--verify")
+def test_a_bad_cable_changes_no_result(cli, files):
+    url = "sim://?flash=f&faults=0.0002&seed=1"
+    said = cli("monitor", "--port", url, *files, "--stop", 12, "--verify")
     assert "all 22 results equal" in said.out
 
 
@@ -293,10 +293,11 @@ def test_nothing_on_the_link_changes_what_the_device_does():
     assert logged(pestered).pulses == logged(alone).pulses != ()
 
 
-def test_a_download_over_a_bad_cable_is_whole(plug):
+@pytest.mark.parametrize("damage", [{"faults": 0.0005, "seed": 3}, {"packet_bytes": 64}])
+def test_a_download_over_a_bad_cable_is_whole(plug, damage):
     device = worn(calibrated(journal__before_s=4, journal__after_s=0), person(900, [(5, 12)]))
     device.run(30)
-    plug(Cable(Script(device, {}), faults=0.0005, seed=3))
+    plug(Cable(Script(device, {}), **damage))
     log = ictus.read_log("sim://")
     assert (log.alarms, log.eeg_s, log.damaged_records) == (
         logged(device).alarms,

@@ -75,6 +75,7 @@ void on_dma(void) {
 }
 
 /* The CPU sleeps while the bytes move, even inside the interrupt of DRDY. */
+// NOLINTNEXTLINE(readability-non-const-parameter): the DMA writes to `in`
 static void exchange_with_front_end(void *user, const uint8_t *out, uint8_t *in, size_t count) {
     (void)user;
     DMA_TO(RECEIVER) = (uintptr_t)in;

@@ -19,7 +19,7 @@ extern "C" {
 
 #define ICTUS_GREATER_(a, b) ((a) > (b) ? (a) : (b))
 #define ICTUS_RECORD_WORDS_(saved_bytes, about_bytes)                                              \
-    (4UL + ICTUS_CEIL_(ICTUS_GREATER_(ICTUS_GREATER_(saved_bytes, about_bytes), 484), 4))
+    (4UL + ICTUS_CEIL_(ICTUS_GREATER_(ICTUS_GREATER_(saved_bytes, about_bytes), 480), 4))
 
 /* The memory for a core of `core_words`, and for `frames` of history. */
 #define ICTUS_WEARABLE_WORDS(core_words, saved_bytes, about_bytes, electrodes, events, frames)     \

@@ -4,7 +4,7 @@
 enum { SETUP = 1, STATE, GATE, EVENT, EEG }; /* kinds of record */
 
 #define STAMP_BYTES 16U
-#define EEG_BYTES 480U /* with its heads, eight such records fill a sector of 4 KiB */
+#define EEG_BYTES 476U /* with its heads, eight such records fill a sector of 4 KiB */
 #define LEAST_SECTORS 16U
 #define HISTORY_MARGIN_S 2U
 
@@ -211,8 +211,8 @@ ictus_status ictus_open_diary(ictus_wearable *device, uint8_t started_by) {
     device->diary.pinned = device->diary.journal.sequence - oldest;
 
     ictus_event *event = ictus_announce(device, ICTUS_STARTED, 0, started_by);
-    event->value = state;
-    event->threshold = gate;
+    event->value = (uint32_t)state;
+    event->threshold = (uint32_t)gate;
     ictus_write_events(device);
     (void)pin_if_due(device);
     return ICTUS_OK;

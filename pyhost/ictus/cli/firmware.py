@@ -103,9 +103,9 @@ def cost(
     say(f"Estimates: {MODEL}; {clock_mhz:g} MHz and {ua_per_mhz:g} uA/MHz, without sleep current.")
     if chain:
         say(
-            f"\nThe wearable's whole chain on an emulated Pico, from DRDY to the decision: awake for "
-            f"{chain.awake_cycles_per_s:,} cycles a second, {chain.duty_cycle:.1%} of its "
-            f"{chain.clock_hz / 1e6:g} MHz, with the link idle."
+            f"\nThe wearable's whole chain on an emulated Pico, from DRDY to the decision: "
+            f"awake for {chain.awake_cycles_per_s:,} cycles a second, {chain.duty_cycle:.1%} "
+            f"of its {chain.clock_hz / 1e6:g} MHz, with the link idle."
         )
         shown = list(chain.by_function.items())[:_FUNCTIONS_SHOWN]
         say_table(["by function", "cycles"], ([name, f"{n:,}"] for name, n in shown))
@@ -132,8 +132,8 @@ def export(
     if library:
         ictus.export_library(config, library)
         say(
-            f"Wrote {library}: for CMake, PlatformIO, Arduino, ESP-IDF or Zephyr, with the sketches "
-            "SelfTest, BenchLink and Wearable in examples/."
+            f"Wrote {library}: for CMake, PlatformIO, Arduino, ESP-IDF or Zephyr, with the "
+            "sketches SelfTest, BenchLink and Wearable in examples/."
         )
     if output:
         ictus.export(config, output)

@@ -79,7 +79,7 @@ def _device(wearing: Wearing, baud: int | None, showing: Showing, choices: Choic
     reading = Reading(start=wearing.start, stop=wearing.stop)
     if reading != Reading() and not wearing.play:
         raise IctusError("--start and --stop cut the recording of --play. Use --duration.")
-    play = wearing.play and reading.open(wearing.play, showing.record, showing.output)
+    play = reading.open(wearing.play, showing.record, showing.output) if wearing.play else None
     options = choices.overrides()
     return device_on(
         wearing.port, choices.load(), play=play, verify=wearing.verify, baud=baud, **options

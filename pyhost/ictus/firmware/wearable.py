@@ -31,6 +31,7 @@ _SLOT_BYTES = 32
 _EVENTS_WAIT_S = 8  # for a host to fetch them
 _RECORD_OVERHEAD_BYTES = 40
 _BAUD_FOR_A_SAMPLE = 24  # 20 bits on the line, and a fifth for framing and turning round
+_EEG_RECORD_BYTES = 480
 _LONGEST_ABOUT = 2**20
 
 
@@ -111,7 +112,7 @@ class Wearable:
 
     @property
     def _record_bytes(self) -> int:
-        return max(len(self._core.save()), len(self.about), 484)
+        return max(len(self._core.save()), len(self.about), _EEG_RECORD_BYTES)
 
     @property
     def queue_slots(self) -> int:

@@ -67,8 +67,8 @@ def _records_in(sector: bytes) -> Iterator[Record | None]:
         kind, zero, length, crc = _RECORD.unpack(head)
         data = b"" if zero else sector[at + _RECORD.size :][:length].ljust(length, b"\xff")
         is_whole = len(data) >= _STAMP.size and crc == zlib.crc32(head[:4] + data)
-        if is_whole and (stamp := _STAMP.unpack_from(data))[-1]:
-            yield Record(kind, *stamp, data[_STAMP.size :])
+        if is_whole and (fields := (kind, *_STAMP.unpack_from(data), data[_STAMP.size :]))[-2]:
+            yield Record(*fields)
         elif not is_lost:
             yield None
         at += _RECORD.size + (length + -length % _GRAIN) * is_whole

@@ -40,7 +40,7 @@ def is_simulator(url: str) -> bool:
 def open_port(url: str, baud: int, dtr: bool | None, timeout_s: float, wearing: Any = None) -> Any:
     """With a `Wearing`, a simulator runs the wearable firmware in place of the bench's."""
     try:
-        port = serial.serial_for_url(url, baud, do_not_open=True)
+        port: Any = serial.serial_for_url(url, baud, do_not_open=True)
         port.wearing = wearing
         port.timeout, port.exclusive = READ_TIMEOUT_S, True
         if not url.startswith("rfc2217:"):  # which refuses it

@@ -19,6 +19,7 @@ _DATA = struct.Struct("<BBBBII")  # type, ticket, area, whether it is the last, 
 _STATUS = struct.Struct("<4I4H5I")
 _LONG_PIECE, _SHORT_PIECE = 232, 44  # the short one's frame has under 64 bytes
 _FAILURES_BEFORE_SHORT = 3
+_SHORT_READS = 500  # before long ones are tried again
 _ASK_AGAIN_S = 0.25
 _MOST_ITEMS = 2**16 - 1
 
@@ -58,7 +59,8 @@ class WearableLink:
         self.device = greet(line, timeout_s, find_dtr, wire.WEARABLE_VERSION)
         self.run: int | None = None  # the second of running time at which the device started
         self.timeout_s = timeout_s
-        self._line, self._ticket, self._piece_bytes = line, 0, _LONG_PIECE
+        self._line, self._ticket = line, 0
+        self._short_reads = 0  # still to come, on a line that damages long packets
 
     def status(self) -> DeviceStatus:
         if len(data := self.read(Area.STATUS, 0, 1, _STATUS.size)) < _STATUS.size:
@@ -70,8 +72,10 @@ class WearableLink:
         data, failures, heard_at = bytearray(), 0, time.monotonic()
         while (done := len(data) // item_bytes) < count:
             if failures >= _FAILURES_BEFORE_SHORT:
-                self._piece_bytes = _SHORT_PIECE
-            asked, failures = min(count - done, _MOST_ITEMS), failures + 1
+                self._short_reads = _SHORT_READS
+            most = max(_SHORT_PIECE // item_bytes, 1) if self._short_reads else _MOST_ITEMS
+            asked, failures = min(count - done, most), failures + 1
+            self._short_reads -= self._short_reads > 0
             for piece, is_last in self._pieces(area, position + done, asked, item_bytes):
                 data += piece
                 failures, heard_at = 0, time.monotonic()
@@ -86,7 +90,7 @@ class WearableLink:
     ) -> Iterator[tuple[bytes, bool]]:
         """Ask once, and yield the answer's pieces until one is lost."""
         self._ticket = (self._ticket + 1) % 256
-        fields = self._ticket, area, self._piece_bytes, position % 2**32, count
+        fields = self._ticket, area, _LONG_PIECE, position % 2**32, count
         self._line.write(b"\0" + wire.framed(_READ.pack(wire.Type.READ, *fields)))
         line_s = 2 * 10 * wire.LONGEST_FRAME / (self.device.baud or 1e9)
         deadline = time.monotonic() + _ASK_AGAIN_S + line_s

@@ -99,7 +99,8 @@ class DeviceRun:
         """Return the updates up to the stream's sample `end`. Later frames are only verified."""
         if not self.is_behind:
             self._look()
-        updates, deadline = [], time.monotonic() + _LONGEST_READ_S
+        updates: list[Update] = []
+        deadline = time.monotonic() + _LONGEST_READ_S
         while self.is_behind and time.monotonic() < deadline:
             updates += self._next_frames(end - self.origin)
         if self._twin and not self.is_behind:

@@ -88,9 +88,10 @@ class _Reporter:
         count = 0 if update.samples is None else len(update.samples)
         self.position += update.gap
         self._missing, self._open_gap = self._missing + update.gap, self._open_gap + update.gap
+        was_long = self._open_gap > self._setup.rate_hz
         news = self._close_gap() if count else []
         if count or self._has_new_window(update.events):
-            if self.is_silent:
+            if self.is_silent or was_long:
                 self.tracker.resume(self.time_s)
             self._heard_at = self._clock()
         if count or update.gap:
@@ -120,7 +121,8 @@ class _Reporter:
 
     def _new_state(self) -> list[News]:
         before, self._state = self._state, self.tracker.state(self.time_s)
-        if self.is_silent:
+        # A wearable answers even while its front end gives nothing.
+        if self.is_silent or self._open_gap > self._setup.rate_hz:
             self._state = (State.NOT_WATCHING, f"{self._setup.job.signal.recording.name} is silent")
         if self._state == before:
             return []
