@@ -32,7 +32,11 @@ from .pipeline.results import Detection as Detection
 from .pipeline.results import Features as Features
 from .pipeline.validation import Validation as Validation
 from .pipeline.validation import validate as validate
+from .pipeline.vectors import FeatureVectors as FeatureVectors
+from .pipeline.vectors import feature_vectors as feature_vectors
 from .pipeline.watch import Watch as Watch
 from .report.writing import write_report as write_report
+from .training.learning import train as train
+from .training.results import Training as Training
 
 __version__: str

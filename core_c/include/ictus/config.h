@@ -125,6 +125,36 @@ typedef struct {
     ictus_protection protection;
 } ictus_protected_psi_settings;
 
+#define ICTUS_GAMMA_PAIRS 32
+#define ICTUS_MAX_TERMS 64
+
+/* One word of ictus_learnt_settings.terms. `channel` counts from the detector's first, `feature` is
+ * an ictus_feature, and the weight is Q12, from -2^14 to 2^14. */
+#define ICTUS_TERM(channel, feature, weight_q12)                                                   \
+    ((int32_t)(weight_q12)*65536 + (int32_t)(channel)*256 + (int32_t)(feature))
+
+/* The filters of the two bands above 25 Hz, which the host designs for the rate. Each takes the
+ * first 2 * pairs * stride samples of an eighth of a second, and they must fit in it. */
+typedef struct {
+    uint32_t stride;  /* samples that are added up under each tap: 1 to 4 */
+    uint32_t pairs;   /* of taps, from the two ends to the middle: 1 to ICTUS_GAMMA_PAIRS */
+    ictus_real scale; /* from a second's squared outputs to uV^2 */
+    /* A word's low half weighs the sum of a pair, and its high half the later sample less the
+     * earlier. Over each half of a band's words, stride * sum of |tap| is < 2^14. */
+    int32_t taps[2][ICTUS_GAMMA_PAIRS];
+} ictus_gamma_filters;
+
+/* For ictus_learnt, which is always protected. It has a baseline for each channel and each feature
+ * of ictus/feature_vector.h but the last. Its value is 2 to the power of the terms' sum. */
+typedef struct {
+    ictus_real scale; /* from the core's power to uV^2 */
+    ictus_gamma_filters gamma;
+    uint32_t term_count;            /* 1 to ICTUS_MAX_TERMS; some weight must be positive */
+    int32_t terms[ICTUS_MAX_TERMS]; /* each weighs one feature, held between 0 and 4 octaves */
+    uint32_t persist_s;             /* the least time over k before an alarm: 1 to 3600 s */
+    ictus_rule rule;                /* the threshold is k itself, and `floor` bounds the powers */
+} ictus_learnt_settings;
+
 /* For ictus_bridge, which is no detector. As the last entry of ictus_config.detectors,
  * it makes ictus_gap fill short losses with the last frame. Give it channel 0 and no baselines. */
 typedef struct {
@@ -145,6 +175,7 @@ extern const ictus_method ictus_protected_line_length;
 extern const ictus_method ictus_protected_lif;
 extern const ictus_method ictus_protected_psi;
 extern const ictus_method ictus_bridge;
+extern const ictus_method ictus_learnt;
 
 typedef struct {
     const ictus_method *method;

@@ -42,6 +42,7 @@
 #define ICTUS_CONSENSUS_WORDS(channels) (1UL + (channels)*7UL)
 #define ICTUS_FOLLOWING_CONSENSUS_WORDS(channels) ((channels)*8UL)
 #define ICTUS_LINE_LENGTH_WORDS(channels) ((channels)*6UL)
+#define ICTUS_LEARNT_WORDS(channels) ((channels)*38UL)
 
 #define ICTUS_SLOPE_STATE_ 9UL
 #define ICTUS_HALF_RATE_STATE_ 15UL

@@ -20,6 +20,7 @@ static const ictus_method *const methods[] = {
     &ictus_protected_lif,
     &ictus_protected_psi,
     &ictus_bridge,
+    &ictus_learnt,
 };
 
 typedef struct {

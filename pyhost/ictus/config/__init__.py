@@ -102,7 +102,7 @@ class Config:
             changes[f"{name}.channels"] = ()
             if name in DETECTORS and settings.baseline:
                 wanted = settings.baseline_names(tuple(channels))
-                fits = settings.per_channel and set(wanted) <= set(settings.baseline)
+                fits = settings.has_channel_baselines and set(wanted) <= set(settings.baseline)
                 changes[f"{name}.baseline"] = {
                     key: settings.baseline[key] for key in wanted if fits
                 }
@@ -127,7 +127,7 @@ class Config:
             if declared[key].metadata["shapes_feature"] and getattr(old, key) != getattr(new, key)
         ]
         before, after = old.channels or self.channels, new.channels or general.channels
-        if not old.per_channel and before and len(before) != len(after):
+        if not old.has_channel_baselines and before and len(before) != len(after):
             causes.append("the number of channels")
         if causes and old.baseline and "baseline" not in changes:
             warn(f"{causes[0]} changed, so the stored baseline of {name} is learnt anew.")

@@ -93,11 +93,9 @@ def _table(name: str, holder: Any) -> Iterator[str]:
                 is_remark = isinstance(holder, Settings) and holder.is_left_unwritten(declared.name)
                 yield "# " * is_remark + _line(declared.name, value)
         elif value:
-            tables += [
-                "",
-                f"{comment}, in {holder.baseline_unit or holder.unit}",
-                f"[{name}.{declared.name}]",
-            ]
+            if declared.name == "baseline":
+                comment += f", in {holder.baseline_unit or holder.unit}"
+            tables += ["", comment, f"[{name}.{declared.name}]"]
             tables += [_line(key, entry) for key, entry in value.items()]
     yield from tables
 

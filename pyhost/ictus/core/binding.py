@@ -61,6 +61,7 @@ class Core:
             raise IctusError(f"The core refuses this configuration: {status_text(status[0])}.")
         self._handle = self._ffi.gc(handle, self._lib.host_close)
         self._width = int(words[2])
+        self._vectors: bytearray | None = None
 
     @property
     def memory_bytes(self) -> int:
@@ -79,6 +80,12 @@ class Core:
         size = self._ffi.new("size_t *")
         start = self._lib.host_learnt(self._handle, detector, size)
         return np.frombuffer(self._ffi.buffer(start, size[0]), np.uint32).copy()
+
+    def keep_vectors(self, detector: int) -> bytearray:
+        """Return a buffer that gathers a `learnt` detector's host_take_vectors from now on."""
+        self._lib.host_keep_vectors(self._handle, detector)
+        self._vectors = bytearray()
+        return self._vectors
 
     def feed(self, piece: Piece) -> Events:
         if isinstance(piece, int):
@@ -103,6 +110,8 @@ class Core:
 
     def _take(self) -> Events:
         size = self._ffi.new("size_t *")
+        if self._vectors is not None and (start := self._lib.host_take_vectors(self._handle, size)):
+            self._vectors += self._ffi.buffer(start, size[0])
         start = self._lib.host_take_events(self._handle, size)
         if not start:
             raise MemoryError("no memory for the core's events")

@@ -6,6 +6,11 @@
 
 #include "../src/detect/method.h"
 #include "ictus/decode.h"
+#include "ictus/feature_vector.h"
+
+typedef struct {
+    int16_t features[ICTUS_FEATURES], state;
+} host_vector;
 
 struct host {
     ictus core;
@@ -15,6 +20,9 @@ struct host {
     uint32_t memory_bytes;
     ictus_event *events;
     size_t count, capacity;
+    const ictus_detector *vector_source;
+    host_vector *vectors;
+    size_t vector_count, vector_capacity;
     int out_of_memory;
 };
 
@@ -30,8 +38,31 @@ static int grow(host *self) {
     return 1;
 }
 
+static void collect_vectors(host *self, unsigned detector) {
+    const ictus_detector *source = self->vector_source;
+    if (self->vector_count + source->channel_count > self->vector_capacity) {
+        const size_t capacity = 2 * self->vector_capacity + source->channel_count;
+        host_vector *vectors = realloc(self->vectors, capacity * sizeof *vectors);
+        if (vectors == NULL) {
+            self->out_of_memory = 1;
+            return;
+        }
+        self->vectors = vectors;
+        self->vector_capacity = capacity;
+    }
+    for (unsigned n = 0; n < source->channel_count; n++) {
+        host_vector *next = &self->vectors[self->vector_count++];
+        next->state = (int16_t)ictus_feature_vector(&self->core, detector,
+                                                    source->first_channel + n, next->features);
+    }
+}
+
 static void collect(void *user, const ictus_event *event) {
     host *self = user;
+    if (event->kind <= ICTUS_FAULT &&
+        &self->decoded.detectors[event->detector] == self->vector_source) {
+        collect_vectors(self, event->detector);
+    }
     if (self->count < self->capacity || grow(self)) {
         self->events[self->count++] = *event;
     }
@@ -70,6 +101,7 @@ host *host_open(const uint32_t *words, size_t count, int *status) {
 
 void host_close(host *self) {
     if (self != NULL) {
+        free(self->vectors);
         free(self->events);
         free(self->memory);
         free(self->words);
@@ -93,6 +125,16 @@ const void *host_take_events(host *self, size_t *bytes) {
     *bytes = self->count * sizeof *self->events;
     self->count = 0;
     return self->out_of_memory ? NULL : self->events;
+}
+
+void host_keep_vectors(host *self, size_t detector) {
+    self->vector_source = &self->decoded.detectors[detector];
+}
+
+const void *host_take_vectors(host *self, size_t *bytes) {
+    *bytes = self->vector_count * sizeof *self->vectors;
+    self->vector_count = 0;
+    return self->vectors;
 }
 
 size_t host_saved_bytes(const host *self) {

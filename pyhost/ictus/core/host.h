@@ -12,6 +12,11 @@ void host_gap(host *self, uint32_t count);
 void host_flush(host *self);
 /* The events since the last call, valid until the next one; NULL if memory ran out. */
 const void *host_take_events(host *self, size_t *bytes);
+/* From now on, keeps the feature vectors of this detector, which must be an ictus_learnt. */
+void host_keep_vectors(host *self, size_t detector);
+/* Those since the last call. Each second and channel has its features and then their state, all
+ * int16. host_take_events tells if memory ran out. */
+const void *host_take_vectors(host *self, size_t *bytes);
 size_t host_saved_bytes(const host *self);
 int host_save(const host *self, uint8_t *block, size_t bytes);
 int host_restore(host *self, const uint8_t *block, size_t bytes);

@@ -15,9 +15,10 @@ METHODS = (  # in wire order
     *("band_power", "line_length", "lif", "lif_predict", "psi", "consensus"),
     *(f"protected_{name}" for name in ("consensus", "band_power", "line_length", "lif", "psi")),
     "bridge",
+    "learnt",
 )
 
-# The fields of a C settings structure, in order: int, np.float32 or a nested structure.
+# The fields of a C settings structure, in order: int, np.float32, an array or a nested structure.
 Fields = Mapping[str, Any]
 
 
@@ -38,8 +39,9 @@ class Detector:
 
     @property
     def c_method(self) -> str:
-        """Its ictus_<method>."""
-        return "protected_" * self.protected + self.method
+        """Its ictus_<method>. One that is always protected has only its own name."""
+        name = "protected_" * self.protected + self.method
+        return name if name in METHODS else self.method
 
     @property
     def c_settings(self) -> tuple[str, Fields]:
@@ -110,5 +112,7 @@ def _flatten(fields: Fields) -> Iterator[int]:
     for value in fields.values():
         if isinstance(value, Mapping):
             yield from _flatten(value)
+        elif isinstance(value, np.ndarray):
+            yield from value.tolist()
         else:
             yield int(value.view(np.uint32) if isinstance(value, np.float32) else value)

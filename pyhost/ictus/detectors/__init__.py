@@ -5,6 +5,7 @@ from typing import Any
 from ictus.detectors.band_power import MonopolarRatio, Power, Ratio
 from ictus.detectors.base import Settings
 from ictus.detectors.consensus import Consensus
+from ictus.detectors.learnt import Learnt
 from ictus.detectors.lif import Lif, LifPredict
 from ictus.detectors.line_length import LineLength
 from ictus.detectors.mpc import Mpc
@@ -20,6 +21,7 @@ DETECTORS: dict[str, Settings] = {
     "lif-predict": LifPredict(),
     "psi": Psi(),
     "line-length": LineLength(),
+    "learnt": Learnt(),
 }
 # These have no part in the core; `evaluate` scores them for comparison.
 HOST_DETECTORS: dict[str, Any] = {"mpc": Mpc()}

@@ -1,7 +1,7 @@
 """What every detector's settings have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -27,6 +27,8 @@ class Context:
     stream_gain: float  # from counts to the weighted 64 Hz stream, before its shift
     report_pairs: bool = False
     is_chain: bool = False  # some of its channels share an electrode
+    channels: tuple[str, ...] = ()
+    spelling: Callable[[str], str] = str  # the same for all ways to write a channel's name
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,10 @@ class Settings(ABC):
     calibrated_with: tuple[float, ...] = setting(
         (), "The rate_hz, lsb_uv and adc_bits at which that baseline was learnt", adc_settings
     )
+
+    @property
+    def has_channel_baselines(self) -> bool:
+        return self.per_channel
 
     @property
     def top_hz(self) -> float:

@@ -16,6 +16,16 @@ FAST_HZ = (18.0, 25.0)
 STRICTNESS = {"low": 1.5, "normal": 1.0, "high": 0.75}  # times k and persist_s
 
 
+def sensitivity_setting() -> str:
+    text = "low, normal or high: it scales k and persist_s"
+    declared: str = setting("normal", text, choice("sensitivity", *STRICTNESS))
+    return declared
+
+
+def strict_persist_s(persist_s: int, sensitivity: str) -> int:
+    return min(max(round(persist_s * STRICTNESS[sensitivity]), 1), 3600)
+
+
 @dataclass(frozen=True)
 class Consensus(RuleSettings):
     method = "consensus"
@@ -30,11 +40,7 @@ class Consensus(RuleSettings):
         switch,
         shapes_feature=True,
     )
-    sensitivity: str = setting(
-        "normal",
-        "low, normal or high: it scales k and persist_s",
-        choice("sensitivity", *STRICTNESS),
-    )
+    sensitivity: str = sensitivity_setting()
     k: float = factor(4)
     persist_s: int = setting(5, "The least seconds over k before an alarm", whole(1, 3600))
     block_s: int = setting(120, "Seconds without a further alarm after one", whole(0, 86400))
@@ -76,7 +82,7 @@ class Consensus(RuleSettings):
             "scale": np.float32(uv2_per_power(context)),
             # In a chain, a single loose electrode raises two channels.
             "agreeing": self.agreeing or 2 + context.is_chain,
-            "persist_s": min(max(round(self.persist_s * strictness), 1), 3600),
+            "persist_s": strict_persist_s(self.persist_s, self.sensitivity),
             "rule": {**self.rule(context, self.floor_uv2), "k": np.float32(self.k * strictness)},
         }
 

@@ -173,9 +173,8 @@ def _tune_patient(
         sweep = Sweep(replace(config, detectors=(name,)), baseline, recordings, stretches, scoring)
         tuned[name], chosen = _tune_detector(sweep, most, keep)
         settings = settings_of(chosen)[name]
-        config = config.updated(
-            {f"{name}.{each.name}": getattr(settings, each.name) for each in fields(settings)}
-        )
+        keys = [each.name for each in fields(settings) if each.metadata]
+        config = config.updated({f"{name}.{key}": getattr(settings, key) for key in keys})
     return Tuning(patient, config, tuned, failures, labelled[0])
 
 

@@ -34,6 +34,9 @@ def _initialiser(fields: Fields, indent: str = "") -> str:
     for name, value in fields.items():
         if isinstance(value, Mapping):
             lines.append(f"/* {name} */ {_initialiser(value, indent + '    ')},")
+        elif isinstance(value, np.ndarray):
+            items = textwrap.wrap(", ".join(map(str, value)) + ",", 92 - len(indent))
+            lines += [f"/* {name} */ {{", *(f"    {row}" for row in items), "},"]
         elif isinstance(value, np.float32):
             lines.append(f"{_real(value)}, /* {name} = {value!s} */")
         else:

@@ -67,7 +67,8 @@ def calibrate(
             )
         levels, counts = settings.learn(core.learnt(index))
         owners = [
-            key.partition(" / ")[0] if settings.per_channel else "its channels" for key in keys
+            key.partition(" / ")[0] if settings.has_channel_baselines else "its channels"
+            for key in keys
         ]
         known = [count >= _LEAST_WINDOWS for count in counts]
         if dead := dict.fromkeys(o for o, ok in zip(owners, known, strict=True) if not ok):

@@ -4,8 +4,9 @@ import numpy as np
 
 from ictus.arrays import Floats
 from ictus.core.events import ALL, EVENT, Events, Kind, first_difference
-from ictus.reference import following, tolerances
-from ictus.reference.methods import Consensus, LifPredict, Method, ProtectedConsensus, Psi
+from ictus.detectors.learnt import FEATURES
+from ictus.reference import following, scores, tolerances
+from ictus.reference.methods import Consensus, Learnt, LifPredict, Method, ProtectedConsensus, Psi
 from ictus.reference.model import Outcome
 
 _SCATTER_POINTS = 4000
@@ -16,6 +17,13 @@ def _families(events: Events) -> dict[int, Events]:
     is_gap = (events["kind"] == Kind.QUALITY) & (events["channel"] == ALL)
     family = np.where(is_gap, 0, np.maximum(events["kind"], Kind.FAULT))
     return {number: events[family == number] for number in np.unique(family).tolist()}
+
+
+def _rises(outcome: Outcome) -> Floats:
+    """Return the features of `learnt` that have a baseline, as factors."""
+    assert outcome.series.vectors is not None
+    factors: Floats = np.exp2(outcome.series.vectors[:, :, :-1] / scores.Q8)
+    return factors
 
 
 class Backlog:
@@ -52,6 +60,7 @@ class Accuracy:
     def __init__(self, method: Method, most_s: float) -> None:
         self._method, detector = method, method.detector
         width = len(method.pairs[0]) if isinstance(method, Psi) else len(detector.channels)
+        width *= len(FEATURES) if isinstance(method, Learnt) else 1
         most_values = (most_s / detector.step_s + 1) * width
         self._tally = tolerances.Tally(method.tolerance, most_values)
         self._unevenness = tolerances.Tally(tolerances.in_unevenness, most_values)
@@ -72,6 +81,10 @@ class Accuracy:
             uneven = exact.measures[:, :, -1].astype(float), ideal.measures[:, :, -1]
             sound = applies & ~exact.series.faulty
             self._unevenness.add(uneven[0][sound], uneven[1][sound])
+        if isinstance(method, Learnt):  # its score can be no better than its features
+            shown, right = _rises(exact), _rises(ideal)
+            applies = np.broadcast_to(applies[:, :, None], right.shape)
+        elif isinstance(method, ProtectedConsensus):
             right = following.with_other_unevenness(ideal.series, uneven[1], uneven[0])
         pairs = np.stack([right[applies], np.resize(shown, right.shape)[applies]], axis=1)
         self._tally.add(pairs[:, 1], pairs[:, 0])

@@ -81,7 +81,7 @@ def _stored(name: str, settings: Settings, channels: tuple[str, ...]) -> Reals |
             "Calibrate again, or learn them all from this recording with --baseline."
         )
     # To a protected method, 0 means unknown. Over all channels, it is a true level.
-    least = 1e-6 if settings.is_protected and not settings.per_channel else 0
+    least = 1e-6 if settings.is_protected and not settings.has_channel_baselines else 0
     return np.maximum(np.array(levels, np.float32), np.float32(least))
 
 
@@ -89,6 +89,8 @@ def compile_config(config: Config, *, report_pairs: bool = False) -> Program:
     """Compile a configuration that has its rate, channels and electrodes."""
     assert config.rate_hz is not None
     chosen = settings_of(config)
+    if len(chosen) > MAX_ENTRIES:
+        raise IctusError(f"The core runs up to {MAX_ENTRIES} detectors at once. Leave one out.")
     top_hz = max(settings.top_hz for settings in chosen.values())
     # A few standard widths, so that a detector's bits seldom depend on what runs beside it.
     width_hz = next(width for width in (0, 12.0, 18.0, 25.0) if top_hz <= width)
@@ -109,6 +111,8 @@ def compile_config(config: Config, *, report_pairs: bool = False) -> Program:
             resampler.gain if resampler else 0.0,
             report_pairs,
             is_chain=len(set(used)) < len(used),
+            channels=channels,
+            spelling=canonical,
         )
         run, stored = _place(channels, placed), _stored(name, settings, channels)
         fields, memory = settings.fields(context), settings.memory(context)

@@ -6,7 +6,7 @@ Signals are [channel, sample] microvolts. Results are [window, ...]. What has a 
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import signal
+from scipy import linalg, signal
 
 from ictus.arrays import Bools, Carry, Complexes, Floats, Ints
 
@@ -48,10 +48,40 @@ def smoothed(values: Floats, count: int = 4) -> Floats:
     return means
 
 
+def _windows_at_64_hz(x: Floats, rate_hz: int) -> Floats:
+    at_64_hz = signal.resample_poly(x - x[:, :1], 64, rate_hz, axis=1, padtype="edge")
+    return sliding_window_view(at_64_hz[:, : x.shape[1] // rate_hz * 64], 128, axis=1)[:, ::64]
+
+
+def slow_line_length(x: Floats, rate_hz: int) -> Floats:
+    """Return [window, channel]: the square of the mean step in 1/32 s, below 32 Hz."""
+    windows = _windows_at_64_hz(x, rate_hz)
+    lengths: Floats = np.abs(windows[:, :, 2:] - windows[:, :, :-2]).mean(axis=2).T ** 2
+    return lengths
+
+
+def gamma_power(x: Floats, rate_hz: int, length: int, middle_hz: float, width_hz: float) -> Floats:
+    """Return [second, channel] uV^2, from the first `length` samples of each eighth of a second.
+
+    The filter is a wave in a Hann window, made deaf to drifts, mains and its second harmonic.
+    """
+    t, window = (np.arange(length) - (length - 1) / 2) / rate_hz, np.hanning(length + 2)[1:-1]
+    nulls = [(0, 3), (50, 2), (60, 2), *((hz, 1) for hz in (100, 120) if 2 * hz < rate_hz)]
+    deaf = [(16 * t) ** n * np.exp(2j * np.pi * hz * t) for hz, count in nulls for n in range(count)]
+    root, envelope = np.sqrt(window), np.sinc(width_hz * t)
+    heard = linalg.null_space(np.vstack([np.real(deaf), np.imag(deaf)]) * root, rcond=1e-9)
+    wave = envelope * np.exp(2j * np.pi * middle_hz * t) / (window @ envelope)
+    taps = root * (heard @ heard.T @ (root * wave))
+    seconds = x[:, : x.shape[1] // rate_hz * rate_hz].reshape(len(x), -1, rate_hz)
+    starts = np.ceil(np.arange(8) * rate_hz / 8).astype(int)
+    eighths = [2 * np.abs(seconds[:, :, n : n + length] @ taps) ** 2 for n in starts]
+    powers: Floats = np.sort(eighths, axis=0)[:-1].mean(axis=0).T
+    return powers
+
+
 def unevenness(x: Floats, rate_hz: int) -> Floats:
     """Return [window, channel] octaves by which waves near 6 Hz come and go within 2 s."""
-    at_64_hz = signal.resample_poly(x - x[:, :1], 64, rate_hz, axis=1, padtype="edge")
-    windows = sliding_window_view(at_64_hz[:, : x.shape[1] // rate_hz * 64], 128, axis=1)[:, ::64]
+    windows = _windows_at_64_hz(x, rate_hz)
     at_16_hz = sliding_window_view(windows, 7, axis=2)[:, :, 4::4] @ np.bartlett(9)[1:-1]
     quarters = np.abs(np.diff(at_16_hz, 2)).reshape(len(x), -1, 4, 7).sum(axis=3)
     powers = quarters**2 + 1e-12

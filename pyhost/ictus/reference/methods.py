@@ -8,10 +8,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ictus.arrays import Bools, Carry, Floats, Ints, Values
+from ictus.core.gamma import BANDS_HZ as GAMMA_BANDS_HZ
+from ictus.core.gamma import LEAST_RATES_HZ
 from ictus.core.program import Detector, Fields, Program
+from ictus.detectors.band_power import Ratio, bins
+from ictus.detectors.learnt import BANDS_HZ
 from ictus.detectors.psi import SIGMA_FLOOR, SIGNIFICANT
-from ictus.reference import floating, following, rules, tolerances
-from ictus.reference.bittrue import band_power, dsp, half_rate, lif, octaves, psi
+from ictus.reference import floating, following, rules, scores, tolerances
+from ictus.reference.bittrue import band_power, dsp, gamma, half_rate, lif, octaves, psi
 from ictus.reference.evidence import Evidence
 from ictus.reference.parts import Part
 from ictus.reference.quality import tick_ends
@@ -71,6 +75,12 @@ class Method(ABC):
     def faulty(self, part: Part) -> Bools:
         """Return [window, channel], also for a feature over all channels."""
         return part.faulty(self.detector.channels, self.ends_s(part), self.span_s)
+
+    def feature_faulty(self, part: Part) -> Bools:
+        """A feature over all channels leaves faulty ones out, up to a quarter of them."""
+        faulty = self.faulty(part)
+        too_many: Bools = 4 * faulty.sum(axis=1, keepdims=True) > faulty.shape[1]
+        return faulty if self.per_channel else too_many
 
     def feature(self, measures: Values) -> Values:
         return measures
@@ -244,6 +254,11 @@ class Consensus(Method):
         return scaled
 
 
+def _unevenness(streams: Ints) -> Values:
+    q16 = np.stack([octaves.unevenness(samples) for samples in streams], axis=1)
+    return (q16 / octaves.OCTAVE).astype(np.float32)
+
+
 class ProtectedConsensus(Consensus):
     """Its measures are [window, channel, 5]: the powers of four bands, and the unevenness."""
 
@@ -252,10 +267,8 @@ class ProtectedConsensus(Consensus):
         middle = (rhythm["first"] + rhythm["last"] + 1) // 2
         halves = [{**rhythm, "last": middle - 1}, {**rhythm, "first": middle}]
         streams = band_power.stream_of(x, self.program)
-        uneven = np.stack([octaves.unevenness(samples) for samples in streams], axis=1)
-        in_octaves = (uneven / octaves.OCTAVE).astype(np.float32)
         return self._own_windows(
-            part, np.dstack([self._powers(streams, halves + rivals), in_octaves])
+            part, np.dstack([self._powers(streams, halves + rivals), _unevenness(streams)])
         )
 
     def ideal(self, part: Part, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
@@ -270,7 +283,47 @@ class ProtectedConsensus(Consensus):
     def judge(self, series: Series) -> Verdicts:
         rule = self.fields["rule"]
         limits = np.full_like(series.values, rule["k"])
-        return self._weigh(series, limits, rule["block_s"], self.fields["agreeing"])
+        return self._weigh(series, limits, rule["block_s"], self.fields.get("agreeing", 1))
+
+
+class Learnt(ProtectedConsensus):
+    """Its measures are [window, channel, feature], as `scores.feature_vectors` takes them."""
+
+    per_channel = False
+    tolerance = tolerances.in_features
+    _bands_hz = (*BANDS_HZ.values(), Ratio.divisor_hz)
+
+    def exact(self, part: Part, x: Ints) -> Values:
+        assert self.program.bin_weights is not None
+        streams, filters = band_power.stream_of(x, self.program), self.fields["gamma"]
+        bands = self._powers(streams, [bins(band) for band in self._bands_hz])
+        fast = gamma.gamma_sums(x, self.rate_hz, filters)[1:] * filters["scale"]
+        lengths = gamma.stream_lengths(streams, self.program.bin_weights[0]) * self.fields["scale"]
+        return self._measures(part, bands, fast, lengths, _unevenness(streams))
+
+    def ideal(self, part: Part, x: Floats, settings: Any, least_uv: float) -> tuple[Floats, Bools]:
+        rate_hz, filters = self.rate_hz, self.fields["gamma"]
+        bands = np.moveaxis(floating.band_powers(x, rate_hz, list(self._bands_hz), 2), 0, 2)
+        length = 2 * filters["pairs"] * filters["stride"]
+        fast = np.dstack([floating.gamma_power(x, rate_hz, length, *b) for b in GAMMA_BANDS_HZ])[1:]
+        fast *= rate_hz >= np.array(LEAST_RATES_HZ)
+        lengths, uneven = floating.slow_line_length(x, rate_hz), floating.unevenness(x, rate_hz)
+        measures = self._measures(part, bands, fast, lengths, uneven)
+        return measures, measures[:, :, : len(BANDS_HZ)].min(axis=2) >= least_uv**2
+
+    def feature_faulty(self, part: Part) -> Bools:
+        return self.faulty(part)  # its weights decide what the faults of channels mean
+
+    def reported(self, series: Series) -> Series:
+        rule, stored = self.fields["rule"], self.detector.baselines
+        vectors = scores.feature_vectors(series, rule, stored, self._learnt["baselines"])
+        return scores.scored(vectors, self.fields["terms"][: self.fields["term_count"]])
+
+    def _measures(
+        self, part: Part, bands: Values, fast: Values, lengths: Values, uneven: Values
+    ) -> Values:
+        columns = [bands[:, :, :-1], fast, lengths, bands[:, :, -1], uneven]
+        return self._own_windows(part, np.dstack(columns))
 
 
 class Psi(Method):
@@ -359,6 +412,7 @@ METHODS: dict[str, type[Method]] = {
     "psi": Psi,
     "consensus": Consensus,
     "protected_consensus": ProtectedConsensus,
+    "learnt": Learnt,
 }
 
 

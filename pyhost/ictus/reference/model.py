@@ -67,9 +67,7 @@ class Model:
         return Outcome(measures, series, self._events(series, measures), applies)
 
     def _series(self, part: Part, measures: Values) -> Series:
-        method, faulty = self.method, self.method.faulty(part)
-        if not method.per_channel:
-            faulty = 4 * faulty.sum(axis=1, keepdims=True) > faulty.shape[1]
+        method, faulty = self.method, self.method.feature_faulty(part)
         ends = part.run_start + method.ends_s(part) * method.rate_hz
         last = part.run_start + part.origin_s * method.rate_hz + len(part.frames)
         restarts = np.zeros(len(ends), bool)

@@ -28,6 +28,7 @@ class Series:
     faulty: Bools
     ready: Bools | bool = True  # where the feature itself has what it must first learn
     levels: Values | None = None  # [window, channel]: baselines that follow
+    vectors: Values | None = None  # [window, channel, feature]: what a score was made of
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,11 @@ def _rises(core: Floats, ideal: Floats) -> Deviations:
     return _decibels(core[risen], ideal[risen]), 0.3, True
 
 
+def _features(core: Floats, ideal: Floats) -> Deviations:
+    """Single segments against their baselines, as factors. Only rises are counted."""
+    return _rises(core, ideal)[0], 0.5, True
+
+
 def _unevenness(core: Floats, ideal: Floats) -> Deviations:
     """It is taken from the 64 Hz stream, whose passband has a ripple of some 5%."""
     return np.abs(core - ideal), 0.05 + 0.1 * ideal, True
@@ -91,6 +96,7 @@ def _psi(core: Floats, ideal: Floats) -> Deviations:
 
 in_decibels = Tolerance("db", _powers)
 in_rises = Tolerance("db", _rises)
+in_features = Tolerance("db", _features)
 in_unevenness = Tolerance("octaves", _unevenness)
 in_spikes = Tolerance("spikes", _spikes)
 in_psi = Tolerance("psi", _psi)

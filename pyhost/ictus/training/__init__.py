@@ -1,0 +1,1 @@
+"""Learns a detector from a patient's own seizures."""

@@ -1,0 +1,90 @@
+"""The windows of all sessions in one table: which are seizures, and which are ordinary EEG."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ictus.arrays import Bools, Floats, Ints
+from ictus.core.events import Kind
+from ictus.detectors.learnt import MOST_COUNTED
+from ictus.reference.rules import Series
+from ictus.reference.scores import Q8
+from ictus.training.sessions import Session, seizure_free
+
+_WINDOW_S = 2
+_APART_S = 3600  # between sessions, so that no evidence or blocking carries over
+
+
+@dataclass(frozen=True, eq=False)
+class Seizure:
+    onset_s: float  # on the patient's timeline
+    rows: Ints  # the windows that lie wholly in it
+    since_s: Floats  # from its onset to the end of each
+
+    def first(self, seconds: float) -> Ints:
+        """Return the rows of its first seconds that have windows."""
+        return self.rows[self.since_s <= self.since_s[0] + seconds - _WINDOW_S]
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    channels: tuple[str, ...]
+    series: Series  # of feature vectors; its clock counts seconds
+    time_s: Floats  # [window], on the patient's timeline; NaN for other people
+    ordinary: Bools  # [window]: seizure-free, and with a usable channel
+    seizures: tuple[Seizure, ...]
+
+    def counted(self, rows: Ints) -> Floats:
+        """Return [window, channel, feature] octaves, as far as the score counts them."""
+        octaves: Floats = np.clip(self.series.values[rows] / Q8, 0, MOST_COUNTED)
+        return octaves
+
+    def parted(self, start_s: float, stop_s: float) -> tuple["Examples", "Examples"]:
+        """Return the examples outside a time, and those inside it."""
+        inside = (self.time_s >= start_s) & (self.time_s < stop_s)
+        own = tuple(each for each in self.seizures if start_s <= each.onset_s < stop_s)
+        others = tuple(each for each in self.seizures if each not in own)
+        return (
+            replace(self, ordinary=self.ordinary & ~inside, seizures=others),
+            replace(self, ordinary=self.ordinary & inside, seizures=own),
+        )
+
+
+def rows_of(series: Series, rows: Ints | slice) -> Series:
+    names = ("ends", "decided", "restarts", "values", "faulty", "ready")
+    return replace(series, **{name: getattr(series, name)[rows] for name in names})
+
+
+def gather(patient: Sequence[Session], background: Sequence[Session]) -> Examples:
+    """The patient's windows come first, in the order of the sessions."""
+    clocks, times, ordinary, seizures = [], [], [], []
+    first_row = next_second = 0
+    for session in (*patient, *background):
+        time_s, seen = session.vectors.time_s, session.vectors.usable.any(axis=1)
+        offset_s = session.stretch.offset_s if session in patient else np.nan
+        is_free = np.zeros(len(time_s), bool)
+        for start_s, stop_s in seizure_free(session.recording):
+            is_free |= (time_s - _WINDOW_S >= start_s) & (time_s <= stop_s)
+        for event in session.stretch.seizures if session in patient else ():
+            since_s = time_s - event.onset_s
+            during = (since_s >= min(_WINDOW_S, event.duration_s)) & (time_s <= event.end_s + 0.5)
+            if len(rows := np.flatnonzero(during & seen)):
+                seizures.append(Seizure(event.onset_s + offset_s, rows + first_row, since_s[rows]))
+        clocks.append(next_second + np.floor(time_s + 0.5).astype(np.int64))
+        times.append(time_s + offset_s)
+        ordinary.append(is_free & seen)
+        first_row, next_second = first_row + len(time_s), clocks[-1].max(initial=0) + _APART_S
+    every = [session.vectors for session in (*patient, *background)]
+    clock, states = np.concatenate(clocks), np.concatenate([each.states for each in every])
+    series = Series(
+        ends=clock,
+        decided=clock,
+        restarts=np.diff(clock, prepend=-1) != 1,
+        values=np.concatenate([each.values for each in every]),
+        faulty=states == Kind.FAULT,
+        ready=states == Kind.NORMAL,
+    )
+    return Examples(
+        every[0].channels, series, np.concatenate(times), np.concatenate(ordinary), tuple(seizures)
+    )

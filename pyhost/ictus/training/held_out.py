@@ -1,0 +1,110 @@
+"""Leaves each seizure out in turn, and holds `learnt` against the default detector there."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from ictus.config import Config
+from ictus.detectors import DEFAULT_DETECTOR
+from ictus.errors import need
+from ictus.evaluation.replay import Replay
+from ictus.evaluation.scores import Interval, Outcome, between, joined
+from ictus.evaluation.scoring import Scoring
+from ictus.io.recording import Event, unite
+from ictus.pipeline.results import ALL_CHANNELS, Features
+from ictus.pipeline.vectors import LEARNT
+from ictus.reference.rules import Series, states
+from ictus.training.examples import Examples, rows_of
+from ictus.training.fitting import Model, Wishes, fit
+from ictus.training.sessions import Session
+
+TOGETHER = "together"
+Outcomes = dict[str, Outcome]  # of learnt, the default detector, and the two together
+_SAME_SEIZURE_S = 90  # SzCORE takes labels that are closer than this for one
+
+
+def _alarms(session: Session, model: Model, scores: Series) -> dict[str, Sequence[Event]]:
+    """Return what `detect` would give on one session, with the model and its channels."""
+    detection, kept = session.detection, [model.channels[n] for n in model.kept]
+    kinds = states(scores.faulty, np.asarray(scores.ready), np.zeros_like(scores.faulty))
+    time_s, values = session.vectors.time_s, scores.values
+    learnt = Features("", (ALL_CHANNELS,), time_s, values, values, kinds.astype(np.uint8))
+    chosen = detection.config.updated({"channels": kept, **model.settings()})
+
+    def replayed(name: str, features: Features, columns: list[int] | None) -> list[Event]:
+        config: Config = replace(chosen, detectors=(name,))
+        run = replace(detection, config=config, features={name: features})
+        return Replay(run).alarms(config, columns)
+
+    own = replayed(LEARNT, learnt, None)
+    default = replayed(DEFAULT_DETECTOR, detection.features[DEFAULT_DETECTOR], model.kept.tolist())
+    return {LEARNT: own, DEFAULT_DETECTOR: default, TOGETHER: unite([*own, *default])}
+
+
+def outcomes(
+    model: Model,
+    sessions: Sequence[Session],
+    examples: Examples,
+    scoring: Scoring,
+    period: Interval = (-math.inf, math.inf),
+) -> Outcomes:
+    """Score a model on a period of the patient's timeline."""
+    stretches, alarms, stop = [], [], 0
+    for session in sessions:
+        first, stop = stop, stop + len(session.vectors.time_s)
+        watched = session.stretch.watched
+        if watched[0][0] < period[1] and period[0] <= watched[-1][1]:
+            scores = model.scores(rows_of(examples.series, slice(first, stop)))
+            stretches.append(session.stretch)
+            alarms.append(_alarms(session, model, scores))
+    return {
+        name: between(scoring.outcome(name, stretches, [each[name] for each in alarms]), *period)
+        for name in (LEARNT, DEFAULT_DETECTOR, TOGETHER)
+    }
+
+
+def _periods(examples: Examples) -> list[Interval]:
+    """Give each seizure the time that is nearer to it than to any other."""
+    onsets = [each.onset_s for each in examples.seizures]
+    ends = [each.onset_s + each.since_s[-1] for each in examples.seizures]
+    pauses = zip(ends, onsets[1:], strict=False)
+    edges = [(end + onset) / 2 for end, onset in pauses if onset - end >= _SAME_SEIZURE_S]
+    return list(pairwise([-math.inf, *edges, math.inf]))
+
+
+def _separations(model: Model, unseen: Examples, whole: Examples) -> Iterator[float]:
+    """Yield for each seizure the chance that a window of it outscores an ordinary one."""
+    area = need("sklearn.metrics", "train", "Training").roc_auc_score
+    ordinary = unseen.ordinary if unseen.ordinary.any() else whole.ordinary
+    if ordinary.any():
+        low = model.scores(rows_of(whole.series, np.flatnonzero(ordinary))).values[:, 0]
+        for seizure in unseen.seizures:
+            high = model.scores(rows_of(whole.series, seizure.rows)).values[:, 0]
+            yield float(area(np.arange(len(low) + len(high)) >= len(low), np.append(low, high)))
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    outcomes: Outcomes
+    separation: float | None
+
+
+def held_out(
+    sessions: Sequence[Session], examples: Examples, wishes: Wishes, scoring: Scoring
+) -> HeldOut | None:
+    """Return None if there are too few seizures to leave one out."""
+    if len(periods := _periods(examples)) < 2:
+        return None
+    folds, separations = [], list[float]()
+    for period in periods:
+        seen, unseen = examples.parted(*period)
+        model = fit(seen, wishes)
+        folds.append(outcomes(model, sessions, examples, scoring, period))
+        separations += _separations(model, unseen, examples)
+    return HeldOut(
+        {name: joined(fold[name] for fold in folds) for name in folds[0]},
+        float(np.mean(separations)) if separations else None,
+    )

@@ -1,0 +1,195 @@
+"""`train`: from labelled recordings to a configuration with `learnt`."""
+
+import bisect
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from ictus.config import Config, settings_of
+from ictus.detectors import DEFAULT_DETECTOR
+from ictus.detectors.learnt import generic_weights
+from ictus.errors import IctusError, need, warn
+from ictus.evaluation.doubts import doubt_labels
+from ictus.evaluation.patients import Opening, find_patients, timeline
+from ictus.evaluation.scores import score_of
+from ictus.evaluation.scoring import Scoring
+from ictus.files import PathLike
+from ictus.io.recording import Recording
+from ictus.pipeline.compiler import channels_of
+from ictus.pipeline.job import Overrides, bind, overridden, recorded_s
+from ictus.pipeline.vectors import LEARNT
+from ictus.training.examples import gather
+from ictus.training.fitting import Model, Wishes, fit
+from ictus.training.held_out import TOGETHER, Outcomes, held_out, outcomes
+from ictus.training.results import SeizureDelays, Training
+from ictus.training.sessions import Session, calibrated, run_sessions, with_lengths
+
+Sources = PathLike | Recording | Sequence[PathLike] | Sequence[Recording]
+ONE_A_DAY = 1 / 24
+
+
+@dataclass(frozen=True)
+class _Person:
+    recordings: list[Recording]
+    failures: dict[str, str]
+
+
+def _people(sources: Sources, opening: Opening) -> dict[str, _Person]:
+    """Files are grouped as `evaluate` does it. Recordings that are already open are one person's."""
+    given = [sources] if isinstance(sources, str | os.PathLike | Recording) else list(sources)
+    opened = [each for each in given if isinstance(each, Recording)]
+    paths = [each for each in given if not isinstance(each, Recording)]
+    people = {}
+    for name, files in find_patients(paths).items() if paths or not opened else ():
+        failures: dict[str, str] = {}
+        people[name] = _Person(opening.open_all(files, failures), failures)
+    if opened:
+        people["patient"] = _Person([r.cut(opening.start_s, opening.stop_s) for r in opened], {})
+    for person in people.values():
+        if any(math.isinf(each.duration_s) for each in person.recordings):
+            raise IctusError("Training cannot read live input. Record it to a file first.")
+        person.recordings[:] = map(with_lengths, person.recordings)
+    return people
+
+
+def _for_measuring(config: Config) -> Config:
+    """Return `learnt` and the default detector on the channels of `learnt`, which must be named."""
+    channels = channels_of(config, settings_of(config)[LEARNT])
+    names = (DEFAULT_DETECTOR, LEARNT)
+    fresh = {f"{name}.{k}": v for name in names for k, v in (("channels", ()), ("baseline", {}))}
+    stand_in = {f"{LEARNT}.weights": generic_weights(channels)}
+    return config.updated({"detectors": names, "channels": channels, **fresh, **stand_in})
+
+
+def _finished(config: Config, model: Model, sessions: Sequence[Session]) -> Config:
+    """Return the configuration to write, with baselines from the longest seizure-free start."""
+    config = config.updated({f"{name}.baseline": {} for name in config.detectors})
+    if len(model.kept) < len(model.channels):
+        kept = [model.channels[n] for n in model.kept]
+        config = replace(config.with_channels(kept), electrodes=config.electrodes)
+    baseline = max((each.baseline for each in reversed(sessions)), key=recorded_s)
+    return calibrated(baseline, config.updated(model.settings()))
+
+
+def _delays(found: Outcomes, sessions: Sequence[Session]) -> tuple[SeizureDelays, ...]:
+    offsets_s, rows = [each.stretch.offset_s for each in sessions], []
+    for nth, (time_s, _) in enumerate(found[LEARNT].seizures):
+        stretch = sessions[bisect.bisect(offsets_s, time_s) - 1].stretch
+        delays_s = {name: outcome.seizures[nth][1] for name, outcome in found.items()}
+        rows.append(SeizureDelays(stretch.name, round(time_s - stretch.offset_s, 6), delays_s))
+    return tuple(rows)
+
+
+@dataclass
+class _Trainer:
+    config: Config
+    wishes: Wishes
+    scoring: Scoring
+    background: Sequence[_Person]
+    advance: Callable[[float], None]
+
+    def _background(self, measuring: Config, failures: dict[str, str]) -> list[Session]:
+        """Features are rises, so other people's recordings can keep their own rate."""
+        config, sessions = replace(measuring, rate_hz=None, electrodes=()), []
+        for person in self.background:
+            failures |= person.failures
+            sessions += run_sessions(person.recordings, config, failures, self.advance)
+        if self.background and not sessions:
+            raise IctusError(f"No --background file can be used. {list(failures.values())[-1]}")
+        return sessions
+
+    def train(self, patient: str, person: _Person) -> Training:
+        recordings, failures = person.recordings, person.failures
+        if not recordings:
+            raise IctusError(next(iter(failures.values())))
+        pairs = zip(recordings, timeline(recordings), strict=True)
+        if not (labelled := [recording for recording, stretch in pairs if stretch.seizures]):
+            raise IctusError(
+                f'Patient "{patient}" has no labelled seizure to train on, in '
+                f"{recordings[0].name} or any other file. Put labels beside the files, or give "
+                "--events."
+            )
+        doubt_labels(patient, recordings)
+        config = replace(bind(labelled[0], self.config)[0], electrodes=self.config.electrodes)
+        measuring = _for_measuring(config)
+        sessions = run_sessions(recordings, measuring, failures, self.advance)
+        if not any(each.stretch.seizures for each in sessions):
+            raise IctusError(failures[labelled[0].name])
+        examples = gather(sessions, self._background(measuring, failures))
+        if unseen := sum(len(s.stretch.seizures) for s in sessions) - len(examples.seizures):
+            cause = "the signal is flat, clipped or missing there, or lasts under 2 s"
+            if not examples.seizures:
+                raise IctusError(f"No seizure of {patient} can be learnt: {cause}. Add another.")
+            warn(f"{patient}: {unseen} of the seizures cannot be learnt from, as {cause}.")
+
+        model = fit(examples, self.wishes)
+        fitted = outcomes(model, sessions, examples, self.scoring)
+        left_out = held_out(sessions, examples, self.wishes, self.scoring)
+        shown = [n for n in fitted if n != TOGETHER or DEFAULT_DETECTOR in config.detectors]
+        return Training(
+            patient=patient,
+            config=_finished(config, model, sessions),
+            in_sample={name: score_of(fitted[name]) for name in shown},
+            held_out=left_out and {name: score_of(left_out.outcomes[name]) for name in shown},
+            separation=left_out and left_out.separation,
+            seizure_free_hours=int((examples.ordinary & ~np.isnan(examples.time_s)).sum()) / 3600,
+            failures=failures,
+            _seizures=_delays(left_out.outcomes if left_out else fitted, sessions),
+            _example=next(each.recording for each in sessions if each.stretch.seizures),
+        )
+
+
+def train(
+    paths: Sources,
+    config: Config | None = None,
+    *,
+    background: Sources = (),
+    best_channels: int | None = None,
+    max_false_per_hour: float = ONE_A_DAY,
+    seed: int = 0,
+    reading: Mapping[str, Any] | None = None,
+    start_s: float | None = None,
+    stop_s: float | None = None,
+    progress: Callable[[float], None] | None = None,
+    **overrides: Unpack[Overrides],
+) -> dict[str, Training]:
+    """Learn a detector for each patient among files and folders, or for one from `Recording`s.
+
+    `learnt` joins the configuration's detectors; `detectors=["learnt"]` runs it alone. `background`
+    is other people's EEG, which is read whole and without `reading`. `progress` is called with the
+    share of the signal that has been read.
+    """
+    need("sklearn", "train", "Training")
+    if not 0 <= max_false_per_hour < math.inf or (best_channels is not None and best_channels < 1):
+        raise IctusError("--max-false-per-hour must be 0 or more, and --best-channels 1 or more.")
+    if seed < 0:
+        raise IctusError(f"--seed must be 0 or more, not {seed}.")
+    config = overridden(config, overrides)
+    config = replace(config, detectors=(*config.detectors, LEARNT))
+    patients = _people(paths, Opening(dict(reading or {}), start_s, stop_s))
+    others = list(_people(background, Opening({})).values()) if background else []
+    every = [*patients.values(), *others * len(patients)]
+    total_s, done_s = sum(r.stop_s - r.start_s for each in every for r in each.recordings), 0.0
+
+    def advance(seconds: float) -> None:
+        nonlocal done_s
+        done_s += seconds
+        if progress:
+            progress(min(done_s / total_s, 1))
+
+    wishes = Wishes(max_false_per_hour, best_channels, seed)
+    trainer, trainings, errors = _Trainer(config, wishes, Scoring(), others, advance), {}, []
+    for name, person in patients.items():
+        try:
+            trainings[name] = trainer.train(name, person)
+        except IctusError as error:
+            errors.append(error)
+            failures = person.failures | {name: str(error)}
+            trainings[name] = Training(name, config, {}, None, None, 0, failures)
+    if len(errors) == len(trainings):
+        raise errors[0]
+    return trainings

@@ -1,0 +1,190 @@
+"""What training gave, and what to expect of it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from statistics import median
+from typing import Any
+
+from ictus.config import Config
+from ictus.detectors import DEFAULT_DETECTOR
+from ictus.evaluation.scores import SCORE_HEADER, Score, score_cells
+from ictus.io.recording import Recording
+from ictus.pipeline.vectors import LEARNT
+from ictus.training.held_out import TOGETHER
+
+_LEAST_SEPARATION = 0.7
+_LEAST_GAIN_S = 1
+_ENOUGH_HOURS = 24  # sleep, meals and exercise all have their own artefacts
+
+
+@dataclass(frozen=True)
+class SeizureDelays:
+    recording: str
+    onset_s: float
+    delays_s: Mapping[str, float | None]  # by detector; None for a miss
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """One patient's detector. Scores are by "learnt", "consensus", and "together" if both run."""
+
+    patient: str
+    config: Config
+    in_sample: Mapping[str, Score]  # empty if training failed
+    held_out: Mapping[str, Score] | None  # each seizure left out in turn; None with only one
+    # The chance that a second of a left-out seizure scores higher than a seizure-free one.
+    separation: float | None
+    seizure_free_hours: float
+    failures: Mapping[str, str]  # why a file was left out
+    _seizures: tuple[SeizureDelays, ...] = field(default=(), repr=False)
+    _example: Recording | None = field(default=None, repr=False)  # for a report
+
+    @property
+    def beats_chance(self) -> bool | None:
+        """Whether `learnt` finds more of the left-out seizures than random alarms would."""
+        if not self.held_out:
+            return None
+        score = self.held_out[LEARNT]
+        is_apart = self.separation is None or self.separation >= _LEAST_SEPARATION
+        return is_apart and (score.sensitivity or 0) > (score.critical_sensitivity or 0)
+
+    @property
+    def helps(self) -> bool | None:
+        """Whether the configuration finds more of them than the default detector, or sooner."""
+        if not self.held_out:
+            return None
+        more, sooner_s = _gain(self)
+        return bool(self.beats_chance) and (more > 0 or (more == 0 and sooner_s >= _LEAST_GAIN_S))
+
+    @property
+    def verdict(self) -> tuple[str, ...]:
+        """What to expect, in sentences."""
+        return (*_on_seizures(self), *_on_false_alarms(self)) if self.in_sample else ()
+
+    def summary(self) -> dict[str, Any]:
+        """Return what `ictus train --json` prints for this patient."""
+
+        def plain(scores: Mapping[str, Score]) -> dict[str, Any]:
+            return {
+                name: score.summary() | {"median_latency_s": _median_s(score)}
+                for name, score in scores.items()
+            }
+
+        return {
+            "channels": list(self.config[f"{LEARNT}.channels"] or self.config.channels),
+            "weights": dict(self.config[f"{LEARNT}.weights"]),
+            "in_sample": plain(self.in_sample),
+            "held_out": self.held_out and plain(self.held_out),
+            "seizures": [vars(each) for each in self._seizures],
+            "separation": self.separation,
+            "beats_chance": self.beats_chance,
+            "helps": self.helps,
+            "seizure_free_hours": self.seizure_free_hours,
+            "verdict": list(self.verdict),
+            "failures": dict(self.failures),
+        }
+
+
+def _median_s(score: Score) -> float | None:
+    return median(score.latencies_s) if score.latencies_s else None
+
+
+def _as_configured(training: Training) -> str:
+    return TOGETHER if TOGETHER in training.in_sample else LEARNT
+
+
+def _gain(training: Training) -> tuple[int, float]:
+    """Return how many more seizures it finds than the default, and how much sooner the others."""
+    name = _as_configured(training)
+    pairs = [(s.delays_s[name], s.delays_s[DEFAULT_DETECTOR]) for s in training._seizures]
+    more = sum((own is not None) - (default is not None) for own, default in pairs)
+    gains_s = [default - own for own, default in pairs if own is not None and default is not None]
+    return more, median(gains_s or [0])
+
+
+def _on_seizures(training: Training) -> Iterator[str]:
+    fitted = training.in_sample[LEARNT]
+    if not training.held_out:
+        yield (
+            "With one seizure, none can be left out, so these figures are too good: they come from "
+            "the seizure that it was trained on. A second one would show what to expect."
+        )
+        if not fitted.detected:
+            yield "Training does not help: learnt misses even that seizure. Check its label."
+        return
+    score, (more, sooner_s) = training.held_out[LEARNT], _gain(training)
+    if not training.beats_chance:
+        yield (
+            f"Training does not help: on seizures that it has not seen, learnt finds "
+            f"{score.detected} of {score.seizures}, and is no better than chance. Check the "
+            f"labels and the channels, or use {DEFAULT_DETECTOR} alone."
+        )
+    elif not training.helps:
+        yield (
+            f"Training does not help: {DEFAULT_DETECTOR} alone finds as many of the left-out "
+            "seizures, and about as soon."
+        )
+    else:
+        gains = [f"finds {more} more of them than {DEFAULT_DETECTOR} alone"] * (more > 0)
+        if sooner_s >= _LEAST_GAIN_S:
+            gains.append(f"is {sooner_s:.0f} s sooner than {DEFAULT_DETECTOR} in the median")
+        yield f"Training helps: on seizures that it has not seen, it {', and '.join(gains)}."
+
+
+def _on_false_alarms(training: Training) -> Iterator[str]:
+    scores, hours = training.held_out or training.in_sample, training.seizure_free_hours
+    own, default = scores[_as_configured(training)], scores[DEFAULT_DETECTOR]
+    if own.false_alarms > default.false_alarms:
+        yield (
+            f"It has more false alarms than {DEFAULT_DETECTOR} alone: {own.false_alarms} against "
+            f"{default.false_alarms}."
+        )
+    if hours < _ENOUGH_HOURS:
+        length = f"{hours:.1f} h" if hours >= 1 else f"{hours * 60:.1f} min"
+        most = 24 * (own.false_per_hour_interval or (0, 0))[1]
+        yield (
+            f"There is too little seizure-free time for a false-alarm rate: in {length}, a rate of "
+            f"{most:.0f} a day cannot be ruled out. Add a whole day and night of this patient."
+        )
+
+
+TRAINING_HEADER = ["detector", "data", "median_s", *SCORE_HEADER]
+
+
+def score_rows(training: Training) -> list[list[str]]:
+    tables = {"held out": training.held_out or {}, "trained on": training.in_sample}
+    return [
+        [name, data, _delay(_median_s(score), "-"), *score_cells(score)]
+        for data, scores in tables.items()
+        for name, score in scores.items()
+    ]
+
+
+def _delay(delay_s: float | None, otherwise: str) -> str:
+    return otherwise if delay_s is None else f"{delay_s:.1f}"
+
+
+def seizure_table(training: Training) -> tuple[list[str], list[list[str]]]:
+    """Return the header and rows of each seizure's delays: left out, if there are several."""
+    names = (LEARNT, DEFAULT_DETECTOR)
+    rows = [
+        [each.recording, f"{each.onset_s:.1f}", *(_delay(each.delays_s[n], "missed") for n in names)]
+        for each in training._seizures
+    ]
+    return ["recording", "onset_s", *(f"{name}_delay_s" for name in names)], rows
+
+
+def weight_shares(config: Config, part: int) -> list[tuple[str, float]]:
+    """Return the channels (0) or features (-1) by their share of the positive weight."""
+    sums: dict[str, float] = {}
+    for key, weight in config[f"{LEARNT}.weights"].items():
+        name = key.rpartition(" / ")[part]
+        sums[name] = sums.get(name, 0) + max(weight, 0)
+    shares = ((name, each / sum(sums.values())) for name, each in sums.items() if each)
+    return sorted(shares, key=lambda pair: -pair[1])
+
+
+def weight_lines(config: Config) -> Iterator[str]:
+    for title, part in (("channels", 0), ("features", -1)):
+        shown = (f"{name} {share:.0%}" for name, share in weight_shares(config, part)[:5])
+        yield f"The {title} with the most weight: {', '.join(shown)}."

@@ -1,0 +1,123 @@
+"""Runs recordings through the core, each against a baseline from its own seizure-free time."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from ictus.config import Config
+from ictus.detectors import DETECTORS
+from ictus.errors import IctusError, listing, warn
+from ictus.evaluation.patients import timeline
+from ictus.evaluation.scores import Interval
+from ictus.evaluation.scoring import Stretch
+from ictus.io.recording import Event, Recording, spans_of, unite
+from ictus.pipeline.calibration import calibrate
+from ictus.pipeline.collector import Collector
+from ictus.pipeline.job import first_seconds, prepare, recorded_s
+from ictus.pipeline.results import Detection
+from ictus.pipeline.vectors import LEARNT, FeatureVectors, measure
+
+_CLEAR_S = 10  # before a seizure, as it may start sooner than its label says
+_CLEAR_SHARE = 0.2  # or this share of the time before it, if that is less
+_RECOVERY_S = 300  # after a seizure
+_UNSAID_LENGTH_S = 10  # of a seizure whose label has only an onset
+
+
+@dataclass(frozen=True, eq=False)
+class Session:
+    """One recording, as the core saw it."""
+
+    stretch: Stretch
+    baseline: Recording
+    vectors: FeatureVectors
+    detection: Detection
+
+    @property
+    def recording(self) -> Recording:
+        return self.detection.recording
+
+
+def with_lengths(recording: Recording) -> Recording:
+    lasting = [Event(e.onset_s, e.duration_s or _UNSAID_LENGTH_S) for e in recording.events]
+    return replace(recording, events=unite(lasting))
+
+
+def seizure_free(recording: Recording) -> list[Interval]:
+    """Return the times that lie clear of the labelled seizures."""
+    free, start_s = [], recording.start_s
+    for event in recording.events:
+        clear_s = min(_CLEAR_S, _CLEAR_SHARE * max(event.onset_s - start_s, 0))
+        free.append((start_s, min(event.onset_s - clear_s, recording.stop_s)))
+        start_s = max(start_s, event.end_s + _RECOVERY_S)
+    return [(a, b) for a, b in (*free, (start_s, recording.stop_s)) if a < b]
+
+
+def _baselines(recordings: Sequence[Recording], nth: int, most_s: float) -> Iterator[Recording]:
+    """Yield the parts that could be a recording's baseline, the nearest before its start first."""
+    own = recordings[nth]
+    lead = [(own, a, b) for a, b in seizure_free(own) if a == own.start_s]
+    earlier = [(r, max(a, b - most_s), b) for r in recordings[:nth] for a, b in seizure_free(r)]
+    later = [(r, a, b) for r in recordings[nth:] for a, b in seizure_free(r)][len(lead) :]
+    for recording, start_s, stop_s in [*lead, *reversed(earlier), *later]:
+        if any(a < stop_s and start_s < b for a, b in spans_of(recording)):
+            part = recording.cut(start_s, stop_s)
+            if recorded_s(part) >= DETECTORS[LEARNT].least_baseline_s:
+                yield first_seconds(part, most_s)
+
+
+def calibrated(baseline: Recording, config: Config) -> Config:
+    return calibrate(baseline, config, baseline_s=math.floor(recorded_s(baseline) + 1e-9))
+
+
+def _first_sound(baselines: Iterator[Recording], config: Config) -> tuple[Recording, Config]:
+    errors = []
+    for baseline in baselines:
+        try:
+            return baseline, calibrated(baseline, config)
+        except IctusError as error:
+            errors.append(error)
+    raise next(
+        iter(errors),
+        IctusError(
+            f"No recording has {DETECTORS[LEARNT].least_baseline_s} s clear of seizures, to learn "
+            "a baseline from. Add some seizure-free EEG of the same person."
+        ),
+    )
+
+
+def run_sessions(
+    recordings: Sequence[Recording],
+    config: Config,
+    failures: dict[str, str],
+    advance: Callable[[float], None],
+) -> list[Session]:
+    """Run one person's recordings. `advance` is called with each further stretch of seconds."""
+    sessions, borrowers = [], []
+    most_s = config.baseline_s or DETECTORS[LEARNT].full_baseline_s
+    for nth, (recording, stretch) in enumerate(zip(recordings, timeline(recordings), strict=True)):
+        reached_s = recording.start_s
+
+        def reach(time_s: float, _: object) -> None:
+            nonlocal reached_s
+            advance(time_s - reached_s)
+            reached_s = time_s
+
+        try:
+            baseline, own_config = _first_sound(_baselines(recordings, nth, most_s), config)
+            job = prepare(recording, own_config, {})
+            collector = Collector(job)
+            vectors, detection = measure(job, collector, reach)
+        except IctusError as error:
+            failures[recording.name] = str(error)
+            continue
+        collector.warn_of_blindness(detection)
+        sessions.append(Session(stretch, baseline, vectors, detection))
+        if stretch.seizures and baseline.name != recording.name:
+            borrowers.append(recording.name)
+    if borrowers:
+        warn(
+            f"{listing(borrowers, 3)}: with no seizure-free time at the start, the baseline comes "
+            "from another recording. What else differs between the two, such as sleep, may be "
+            "taken for the seizure. Some minutes before each onset prevent that."
+        )
+    return sessions
