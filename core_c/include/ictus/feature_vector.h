@@ -19,7 +19,7 @@ typedef enum {
     ICTUS_FEATURE_BETA = 4,        /* 12 to 18 Hz */
     ICTUS_FEATURE_HIGH_BETA = 5,   /* 18.5 to 25 Hz */
     ICTUS_FEATURE_GAMMA = 6,       /* about 27 to 40 Hz; 0 at rates under 110 Hz */
-    ICTUS_FEATURE_HIGH_GAMMA = 7,  /* about 70 to 90 Hz; 0 at rates under 160 Hz */
+    ICTUS_FEATURE_HIGH_GAMMA = 7,  /* about 70 to 85 Hz; 0 at rates under 160 Hz */
     ICTUS_FEATURE_LINE_LENGTH = 8, /* of the signal under 25 Hz, squared */
     ICTUS_FEATURE_RATIO = 9,       /* 12 to 18 Hz over 0.5 to 3 Hz */
     ICTUS_FEATURE_UNEVENNESS = 10, /* above 0 if the waves come and go more than EEG's do */

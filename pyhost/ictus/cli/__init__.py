@@ -28,6 +28,7 @@ for command in (
     recordings.validate,
     scoring.evaluate,
     scoring.tune,
+    scoring.train,
     firmware.cost,
     firmware.export,
     link.stream,

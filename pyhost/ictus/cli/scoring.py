@@ -14,6 +14,10 @@ from ictus.cli.output import note, progress_bar, say, say_json, say_table
 from ictus.files import check_outputs
 
 Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Files, folders or database trees.")]
+ConfigPath = Annotated[
+    Path, Option("--output", "-o", help="With several patients, each one's name is added.")
+]
+BestChannels = Annotated[int | None, Option(metavar="N", help="Keep only the N best.")]
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,23 @@ def _config_paths(output: Path, patients: Collection[str]) -> dict[str, Path]:
         return dict.fromkeys(patients, output)
     suffixes = {patient: re.sub(r"[^\w-]", "_", f"-{patient}") for patient in patients}
     return {patient: output.with_stem(output.stem + end) for patient, end in suffixes.items()}
+
+
+def _checked_outputs(
+    paths: list[Path], reading: Reading, choices: Choices, output: Path, report: Path | None
+) -> dict[str, Path]:
+    """Return where each patient's configuration goes, if that replaces no input."""
+    from ictus.evaluation.patients import find_patients
+
+    check_outputs([output], [])
+    patients = find_patients(paths)
+    written = _config_paths(output, patients)
+    reading.protect(_files_of(patients), [*written.values(), report])
+    # Only -o itself may name the --config, to update it.
+    check_outputs(
+        [*(each for each in written.values() if each != output), report], [choices.config]
+    )
+    return written
 
 
 def _end(failures: Mapping[str, str]) -> None:
@@ -116,29 +137,19 @@ def tune(
     reading: Reading,
     choices: Choices,
     rules: Rules,
-    output: Annotated[
-        Path, Option("--output", "-o", help="With several patients, each one's name is added.")
-    ] = Path("patient.toml"),
+    output: ConfigPath = Path("patient.toml"),
     max_false_per_hour: Annotated[
         float | None, Option(help="Take the most sensitive under this.")
     ] = None,
-    best_channels: Annotated[int | None, Option(metavar="N", help="Keep only the N best.")] = None,
+    best_channels: BestChannels = None,
     report: ReportPath = None,
     as_json: AsJson = False,
 ) -> None:
     """Sweep thresholds, rank channels, and write the best settings."""
-    from ictus.evaluation.patients import find_patients
     from ictus.evaluation.scores import SCORE_HEADER
     from ictus.evaluation.tuning import tuned_rows
 
-    check_outputs([output], [])
-    patients = find_patients(paths)
-    written = _config_paths(output, patients)
-    reading.protect(_files_of(patients), [*written.values(), report])
-    # Only -o itself may name the --config, to update it.
-    check_outputs(
-        [*(each for each in written.values() if each != output), report], [choices.config]
-    )
+    written = _checked_outputs(paths, reading, choices, output, report)
     tunings = ictus.tune(
         paths,
         choices.load(),
@@ -159,3 +170,61 @@ def tune(
     if as_json:
         say_json({patient: tuning.summary() for patient, tuning in tunings.items()})
     _end({what: why for tuning in tunings.values() for what, why in tuning.failures.items()})
+
+
+def _say_training(training: "ictus.Training") -> None:
+    from ictus.training.results import TRAINING_HEADER, score_rows, seizure_table, weight_lines
+
+    for table in ((TRAINING_HEADER, score_rows(training)), seizure_table(training)):
+        say_table(*table)
+        say()
+    for line in (*weight_lines(training.config), *training.verdict):
+        say(line)
+
+
+@grouped
+def train(
+    paths: Paths,
+    reading: Reading,
+    choices: Choices,
+    output: ConfigPath = Path("patient.toml"),
+    background: Annotated[
+        list[Path] | None,
+        Option(metavar="PATH", help="Other people's seizure-free EEG; repeatable."),
+    ] = None,
+    best_channels: BestChannels = None,
+    max_false_per_hour: Annotated[
+        float, Option(help="In the seizure-free EEG given.", show_default="one a day")
+    ] = 1 / 24,
+    seed: Annotated[int, Option(help="For the sample of seizure-free seconds.")] = 0,
+    report: ReportPath = None,
+    as_json: AsJson = False,
+) -> None:
+    """Learn a detector from a patient's labelled seizures, and say what to expect of it."""
+    written = _checked_outputs(paths, reading, choices, output, report)
+    if background:
+        _checked_outputs(background, Reading(), choices, output, report)
+    with progress_bar("Training", 1) as show:
+        trainings = ictus.train(
+            paths,
+            choices.load(),
+            background=background or (),
+            best_channels=best_channels,
+            max_false_per_hour=max_false_per_hour,
+            seed=seed,
+            reading=reading.keywords(),
+            start_s=reading.start,
+            stop_s=reading.stop,
+            progress=show,
+            **choices.overrides(),
+        )
+    for patient, training in ((name, each) for name, each in trainings.items() if each.in_sample):
+        training.config.save(written[patient])
+        (note if as_json else say)(f"Wrote {written[patient]}.")
+        if not as_json:
+            _say_training(training)
+    if report:
+        ictus.write_report(trainings, report)
+    if as_json:
+        say_json({patient: training.summary() for patient, training in trainings.items()})
+    _end({what: why for each in trainings.values() for what, why in each.failures.items()})

@@ -7,7 +7,7 @@ import numpy as np
 
 from ictus.arrays import Floats, Ints
 
-BANDS_HZ = ((35.0, 0.0), (77.0, 30.0))  # the middle, and a flat width beyond the window's own
+BANDS_HZ = ((35.0, 0.0), (76.0, 12.0))  # the middle, and a flat width beyond the window's own
 LEAST_RATES_HZ = (110, 160)  # below these, mains folds onto the band or it does not fit
 MOST_PAIRS = 32
 _MAINS_HZ = (50.0, 60.0)

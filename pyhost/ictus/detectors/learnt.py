@@ -81,7 +81,9 @@ class Learnt(RuleSettings):
         0.25, "A smaller power counts as this one", number(1e-6, 1e6), shapes_feature=True
     )
     weights: Mapping[str, float] = setting(
-        {}, "Written by `ictus train`: the score is 2 to the power of the weighted sum", weight_table
+        {},
+        "Written by `ictus train`: the score is 2 to the power of the weighted sum",
+        weight_table,
     )
 
     @property

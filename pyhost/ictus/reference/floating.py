@@ -67,7 +67,9 @@ def gamma_power(x: Floats, rate_hz: int, length: int, middle_hz: float, width_hz
     """
     t, window = (np.arange(length) - (length - 1) / 2) / rate_hz, np.hanning(length + 2)[1:-1]
     nulls = [(0, 3), (50, 2), (60, 2), *((hz, 1) for hz in (100, 120) if 2 * hz < rate_hz)]
-    deaf = [(16 * t) ** n * np.exp(2j * np.pi * hz * t) for hz, count in nulls for n in range(count)]
+    deaf = [
+        (16 * t) ** n * np.exp(2j * np.pi * hz * t) for hz, count in nulls for n in range(count)
+    ]
     root, envelope = np.sqrt(window), np.sinc(width_hz * t)
     heard = linalg.null_space(np.vstack([np.real(deaf), np.imag(deaf)]) * root, rcond=1e-9)
     wave = envelope * np.exp(2j * np.pi * middle_hz * t) / (window @ envelope)

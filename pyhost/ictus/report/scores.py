@@ -22,7 +22,7 @@ from ictus.report.detections import overview
 from ictus.report.figures import BLUE, GREY, RED, new_figure
 from ictus.report.page import Section, picture
 
-_INTERVALS = (
+INTERVALS = (
     "Brackets hold 95%. Chance is the sensitivity that a detector must exceed to beat random "
     "alarms at its rate."
 )
@@ -60,7 +60,7 @@ def _trade_off(points: Sequence[Score], about: str, marked: Score, mark: str) ->
     return figure
 
 
-def _failures(failures: Mapping[str, str]) -> Iterator[Section]:
+def left_out(failures: Mapping[str, str]) -> Iterator[Section]:
     if failures:
         yield Section("Left out", header=["what", "why"], rows=list(failures.items()))
 
@@ -82,13 +82,13 @@ def evaluation_sections(evaluation: Evaluation) -> Iterator[Section]:
     rows = [[patient, name, *score_cells(score)] for patient, name, score in evaluation.rows()]
     yield Section(
         "Scores",
-        f"Rule: {evaluation.rule}. {_INTERVALS}",
+        f"Rule: {evaluation.rule}. {INTERVALS}",
         ["patient", "detector", *SCORE_HEADER],
         rows,
     )
     means = [[name, *mean_cells(each)] for name, each in evaluation.patient_mean().items()]
     yield Section("The mean over patients", "As SzCORE reports it.", MEAN_HEADER, means)
-    yield from _failures(evaluation.failures)
+    yield from left_out(evaluation.failures)
     for name, overall in evaluation.overall.items():
         figure = _trade_off(
             [table[name] for table in evaluation.patients.values() if name in table],
@@ -110,12 +110,12 @@ def evaluation_sections(evaluation: Evaluation) -> Iterator[Section]:
 
 
 def tuning_sections(tuning: Tuning) -> Iterator[Section]:
-    yield from _failures(tuning.failures)
+    yield from left_out(tuning.failures)
     if not tuning._example:
         return
     yield Section(
         f"{tuning.patient}: chosen settings",
-        _INTERVALS,
+        INTERVALS,
         ["detector", "settings", "data", *SCORE_HEADER],
         tuned_rows(tuning),
     )

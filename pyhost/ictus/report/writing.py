@@ -16,6 +16,8 @@ from ictus.report.analyses import flow_sections, localization_sections, phase_se
 from ictus.report.detections import detection_sections, validation_sections
 from ictus.report.page import Section, render_page
 from ictus.report.scores import evaluation_sections, tuning_sections
+from ictus.report.training import training_sections
+from ictus.training.results import Training
 
 
 def _contents(result: Any) -> tuple[str, Iterator[Section]]:
@@ -34,6 +36,8 @@ def _contents(result: Any) -> tuple[str, Iterator[Section]]:
         return "Validation", validation_sections(result)
     if all(isinstance(each, Tuning) for each in values):
         return "Tuning", (section for each in values for section in tuning_sections(each))
+    if all(isinstance(each, Training) for each in values):
+        return "Training", (section for each in values for section in training_sections(each))
     raise TypeError(f"there is no report for a {type(result).__name__}")
 
 

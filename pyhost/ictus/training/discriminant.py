@@ -4,12 +4,14 @@ This is Fisher's discriminant with fixed signs. A few minutes of EEG do not show
 so the spread of ordinary EEG is mostly a prior, to which the recordings add. All sizes are octaves.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from ictus.arrays import Bools, Floats, Ints
+from ictus.core.gamma import LEAST_RATES_HZ
 from ictus.detectors.learnt import FEATURES, MAX_TERMS
 from ictus.errors import need
 
@@ -21,42 +23,61 @@ _CHANCE = np.array([0.8, 0.8, 0.8, 0.8, 0.7, 0.7, 0.6, 0.6, 0.5, 0.8, 0.8])
 _CAUSES = np.array(
     [
         [0.4, 0.4, 0.4, 0.4, 0.4, 0.4, 0.4, 0.4, 0.4, 0.0, 0.0],  # another day, or other electrodes
-        [0.0, 0.1, 0.15, 0.3, 0.6, 0.9, 1.0, 1.0, 0.7, 0.6, 0.0],  # muscle
         [0.8, 0.7, 0.55, 0.4, 0.3, 0.25, 0.25, 0.25, 0.4, 0.0, 0.8],  # movement and blinks
         [0.0, 0.0, 0.25, 0.8, 0.25, 0.0, 0.0, 0.0, 0.4, 0.25, 0.0],  # closing the eyes
         *(0.25 * np.eye(len(FEATURES))),  # drowsiness, and other slow changes of one band
     ]
 )
+_MUSCLE = np.array([0.0, 0.1, 0.15, 0.3, 0.6, 0.9, 1.0, 1.0, 0.7, 0.6, 0.0])
+# Most seizures bring some muscle. One that brings none can afford to rule out a hard clench too.
+_CLENCH = 3
 _LOCAL_SHARE = 0.5  # each cause acts on all channels, and this much again on each alone
 _HALF_TRUSTED_S = 600  # so much ordinary EEG adds half of its covariance
 _MOST_CANDIDATES = 24  # channels
 
 _SIGNS_OF_ARTEFACT = np.isin(FEATURES, ["slow", "unevenness"])  # they only ever count against
-_SIGNS_OF_MUSCLE = np.isin(FEATURES, ["high beta", "gamma"])  # they do, unless seizures raise them
-_RHYTHM = np.isin(FEATURES, ["delta", "theta"])
-_NEIGHBOURS = slice(FEATURES.index("delta"), FEATURES.index("high beta") + 1)
+# The rise in a typical seizure: a rhythm of 3 to 8 Hz.
+_TYPICAL = np.array([0.0, 2.0, 2.0, 1.0, 0.5, 0.0, 0.0, 0.0, 0.5, 0.0, 0.0])
+_RHYTHM_BANDS = slice(FEATURES.index("delta"), FEATURES.index("beta"))
+_FAST_BANDS = slice(FEATURES.index("beta"), FEATURES.index("line length"))
+_GAMMA_BANDS = [FEATURES.index("gamma"), FEATURES.index("high gamma")]
+_CLEAR_RISE, _NO_RISE = 2.0, 0.5
 
 
-def prior_covariance(channels: int) -> Floats:
-    together = _CAUSES.T @ _CAUSES
+def prior_covariance(channels: int, muscle: float) -> Floats:
+    together = _CAUSES.T @ _CAUSES + muscle**2 * np.outer(_MUSCLE, _MUSCLE)
     alone = np.diag(_CHANCE**2) + _LOCAL_SHARE * together
     covariance: Floats = np.kron(np.ones((channels, channels)), together)
     return covariance + np.kron(np.eye(channels), alone)
 
 
-def expected_rise(seen: Floats, seizures: int) -> Floats:
-    """From the mean [channel, feature] rise of some seizures to that of the next.
+def muscle_witnesses(rises: Sequence[Floats], rate_hz: int) -> Bools:
+    """Return the [channel, feature] bands that tell a fast rhythm in these seizures from muscle.
 
-    It may spread further, and be a little faster or slower. The fewer were seen, the more so.
+    Muscle raises both gamma bands alike. So a fast band that stands far above one of them, and
+    above the slower ones, is a rhythm. The bands of muscle that it leaves alone count against it.
+    The rises must not have been held to what the score counts.
     """
-    rise = seen - USUAL_RISE
-    varied = np.maximum(rise, 0)
-    varied = (varied + varied.mean(axis=0)) / 2
-    bands = np.pad(varied[:, _NEIGHBOURS], ((0, 0), (1, 1)), "edge")
-    varied[:, _NEIGHBOURS] = (bands[:, :-2] + 2 * bands[:, 1:-1] + bands[:, 2:]) / 4
-    expected: Floats = (seizures * rise + varied) / (seizures + 1)
-    # If nothing rose at all, this leaves the rhythm that most seizures have.
-    expected[:, _RHYTHM] = np.maximum(expected[:, _RHYTHM], 0.01)
+    every = np.maximum(rises, 0)
+    heard = np.compress(rate_hz >= np.array(LEAST_RATES_HZ), _GAMMA_BANDS)
+    fast = every[:, :, _FAST_BANDS].max(axis=2)
+    gamma = every[:, :, heard].min(axis=2, initial=np.inf)
+    is_rhythm = fast - np.maximum(gamma, every[:, :, _RHYTHM_BANDS].max(axis=2)) >= _CLEAR_RISE
+    is_muscle = np.isin(np.arange(len(FEATURES)), [FEATURES.index("high beta"), *heard])
+    witnesses: Bools = (is_rhythm[:, :, None] & is_muscle & (every < _NO_RISE)).all(axis=0)
+    return witnesses
+
+
+def expected_rise(rises: Sequence[Floats], imagined_share: float, *, is_typical: bool) -> Floats:
+    """From the [channel, feature] rises of some seizures to that of the next.
+
+    It is partly an imagined one: theirs spread over all channels, and half a typical seizure.
+    """
+    seen = np.mean(rises, axis=0)
+    imagined = (seen.mean(axis=0) + _TYPICAL * is_typical) / 2
+    expected: Floats = seen + imagined_share * (imagined - seen)
+    # Even if nothing rose at all, there must be some weight.
+    expected[:, _RHYTHM_BANDS] = np.maximum(expected[:, _RHYTHM_BANDS], 0.01)
     return expected
 
 
@@ -66,24 +87,33 @@ class Discriminant:
     weights: Floats  # [channel, feature]; ordinary EEG moves their sum by about 1
 
 
+@dataclass(frozen=True, eq=False)
+class Contrast:
+    """What is known of seizures and of ordinary EEG."""
+
+    rise: Floats  # [channel, feature], as `expected_rise` gives it
+    witnesses: Bools  # as `muscle_witnesses` gives them
+    ordinary: Floats  # [window, channel, feature]: a sample
+    ordinary_s: int  # of so many seconds
+
+
 class _Problem:
     """The fit on some of the channels."""
 
-    def __init__(self, rise: Floats, ordinary: Floats, ordinary_s: int, channels: Ints) -> None:
-        self._shape, self._channels = rise.shape, channels
-        self._rise, self._spread = rise[channels], prior_covariance(len(channels))
-        if len(ordinary) > 2:
+    def __init__(self, contrast: Contrast, channels: Ints) -> None:
+        self._shape, self._channels = contrast.rise.shape, channels
+        self._rise, witnesses = contrast.rise[channels], contrast.witnesses[channels]
+        self._signs = np.where(_SIGNS_OF_ARTEFACT | witnesses, -1, 1).ravel()
+        self._spread = prior_covariance(len(channels), _CLENCH if witnesses.any() else 1)
+        if len(ordinary := contrast.ordinary) > 2:
             shrunk = need("sklearn.covariance", "train", "Training").ledoit_wolf
             seen = shrunk(ordinary[:, channels].reshape(len(ordinary), -1))[0]
-            self._spread += seen * ordinary_s / (ordinary_s + _HALF_TRUSTED_S)
-        is_unraised = self._rise < USUAL_RISE
-        self._signs = np.where(_SIGNS_OF_ARTEFACT | (_SIGNS_OF_MUSCLE & is_unraised), -1, 1).ravel()
+            self._spread += seen * contrast.ordinary_s / (contrast.ordinary_s + _HALF_TRUSTED_S)
 
     def _solve(self, allowed: Bools) -> Floats:
         signs, spread = self._signs[allowed], self._spread[np.ix_(allowed, allowed)]
         root = cholesky(spread * np.outer(signs, signs))
-        # A low feature is no sign of a seizure: those that count against only cancel artefacts.
-        rise = np.where(signs < 0, np.maximum(self._rise.ravel()[allowed], 0), self._rise.ravel()[allowed])
+        rise = self._rise.ravel()[allowed]
         regression = need("sklearn.linear_model", "train", "Training").LinearRegression
         fit = regression(positive=True, fit_intercept=False)
         sizes = fit.fit(root, solve_triangular(root, signs * rise, trans="T")).coef_
@@ -106,14 +136,14 @@ def _best(merits: Floats, count: int) -> Ints:
     return np.sort(np.argsort(-merits, kind="stable")[:count])
 
 
-def discriminant(rise: Floats, ordinary: Floats, ordinary_s: int, keep: int | None) -> Discriminant:
-    """`ordinary` is [window, channel, feature]: a sample of `ordinary_s` seizure-free seconds."""
+def discriminant(contrast: Contrast, keep: int | None) -> Discriminant:
+    rise = contrast.rise
     signs_of_seizure = np.maximum(rise[:, ~_SIGNS_OF_ARTEFACT], 0)
     strength = (signs_of_seizure**2).sum(axis=1)
     candidates = _best(strength, _MOST_CANDIDATES)
-    weights = _Problem(rise, ordinary, ordinary_s, candidates).weights()
+    weights = _Problem(contrast, candidates).weights()
     if keep is None or keep >= len(rise):
         return Discriminant(np.arange(len(rise)), weights)
     kept = _best((np.maximum(weights, 0) * rise).sum(axis=1) + 1e-6 * strength, keep)
     candidates = kept[_best(strength[kept], _MOST_CANDIDATES)]
-    return Discriminant(kept, _Problem(rise, ordinary, ordinary_s, candidates).weights())
+    return Discriminant(kept, _Problem(contrast, candidates).weights())

@@ -30,6 +30,7 @@ class Seizure:
 @dataclass(frozen=True, eq=False)
 class Examples:
     channels: tuple[str, ...]
+    rate_hz: int  # of the device
     series: Series  # of feature vectors; its clock counts seconds
     time_s: Floats  # [window], on the patient's timeline; NaN for other people
     ordinary: Bools  # [window]: seizure-free, and with a usable channel
@@ -86,5 +87,10 @@ def gather(patient: Sequence[Session], background: Sequence[Session]) -> Example
         ready=states == Kind.NORMAL,
     )
     return Examples(
-        every[0].channels, series, np.concatenate(times), np.concatenate(ordinary), tuple(seizures)
+        every[0].channels,
+        patient[0].detection.config.rate_hz or 0,
+        series,
+        np.concatenate(times),
+        np.concatenate(ordinary),
+        tuple(seizures),
     )

@@ -1,26 +1,35 @@
 """From examples to a whole detector: its weights, threshold and least time."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from ictus.arrays import Floats, Ints
+from ictus.arrays import Bools, Floats, Ints
 from ictus.detectors.learnt import FEATURES, MOST_WEIGHT, Learnt, term
 from ictus.pipeline.vectors import LEARNT
 from ictus.reference.evidence import Evidence
 from ictus.reference.rules import Series
-from ictus.reference.scores import scored
-from ictus.training.discriminant import USUAL_RISE, Discriminant, discriminant, expected_rise
+from ictus.reference.scores import Q8, scored
+from ictus.training.discriminant import (
+    USUAL_RISE,
+    Contrast,
+    Discriminant,
+    discriminant,
+    expected_rise,
+    muscle_witnesses,
+)
 from ictus.training.examples import Examples, rows_of
 
 # Thresholds and levels are in standard deviations of ordinary EEG, above its mean score.
 _LEAST_THRESHOLD = 1.75
+_DOUBT = 0.6  # times the imagined seizure's share, it adds to that
 _SHARE_OF_LEVEL = 0.55  # strong seizures leave room for a higher threshold
+_SHARE_OF_UNUSUAL_LEVEL = 0.4  # few features carry that score, so it varies more
 _THRESHOLD_STEP = 0.125
-_CLEAR_LEVEL = 3.0  # an onset this clear in every seizure may be learnt by itself
 _START_S, _ONSET_S = 30, 5
 _PERSIST_S = (2, 3, 5, 8)
 _MOST_ORDINARY = 10_000  # windows behind the covariance
@@ -64,7 +73,9 @@ class Model:
         starts = range(0, max(len(vectors.ends), 1), _PART)
         parts = [scored(rows_of(vectors, slice(n, n + _PART)), terms) for n in starts]
         names = ("values", "faulty", "ready")
-        return replace(vectors, **{n: np.concatenate([getattr(p, n) for p in parts]) for n in names})
+        return replace(
+            vectors, **{n: np.concatenate([getattr(p, n) for p in parts]) for n in names}
+        )
 
     def alarms(self, scores: Series) -> list[int]:
         """Return the windows of the alarms."""
@@ -116,22 +127,56 @@ def _shortfall(model: Model, examples: Examples) -> tuple[int, float]:
     return len(examples.seizures) - len(delays), sum(delays)
 
 
+class _Fit:
+    def __init__(self, examples: Examples, wishes: Wishes) -> None:
+        self._examples, self._wishes = examples, wishes
+        rows = np.flatnonzero(examples.ordinary)
+        sample = np.random.default_rng(wishes.seed).permutation(rows)[:_MOST_ORDINARY]
+        self._ordinary, self._ordinary_s = examples.counted(np.sort(sample)), len(rows)
+
+    def _witnesses(self, seconds: int) -> Bools:
+        vectors, seizures = self._examples.series.values, self._examples.seizures
+        rises = [vectors[each.first(seconds)].mean(axis=0) / Q8 - USUAL_RISE for each in seizures]
+        return muscle_witnesses(rises, self._examples.rate_hz)
+
+    def has_fast_rhythm(self, seconds: int) -> bool:
+        return bool(self._witnesses(seconds).any())
+
+    def model(self, seconds: int, *, is_typical: bool) -> Model:
+        """Learn from the first seconds of each seizure."""
+        examples = self._examples
+        starts = [examples.counted(each.first(seconds)) for each in examples.seizures]
+        # The imagined seizure counts as one more. A few windows count as less than a seizure.
+        seen = min(len(starts), sum(map(len, starts)) / (seconds / 2))
+        rises = [each.mean(axis=0) - USUAL_RISE for each in starts]
+        contrast = Contrast(
+            expected_rise(rises, 1 / (seen + 1), is_typical=is_typical),
+            self._witnesses(seconds) & (not is_typical),
+            self._ordinary,
+            self._ordinary_s,
+        )
+        model = _rounded(discriminant(contrast, self._wishes.best_channels), examples.channels)
+        level = float(np.median(_levels(model, examples, seconds)))
+        share = _SHARE_OF_LEVEL if is_typical else _SHARE_OF_UNUSUAL_LEVEL
+        least = _LEAST_THRESHOLD + _DOUBT / (seen + 1)
+        model = replace(model, threshold=max(least, share * level))
+        near = _near_alarms(model, examples)
+        allowed = math.floor(self._wishes.max_false_per_hour * self._ordinary_s / 3600)
+        return self.soonest(
+            _quiet_enough(replace(model, persist_s=s), near, allowed) for s in _PERSIST_S
+        )
+
+    def soonest(self, models: Iterable[Model]) -> Model:
+        return min(models, key=lambda model: _shortfall(model, self._examples))
+
+
 def fit(examples: Examples, wishes: Wishes) -> Model:
     """Make every choice from these examples alone. They must hold a seizure."""
-    rows = np.flatnonzero(examples.ordinary)
-    sample = np.random.default_rng(wishes.seed).permutation(rows)[:_MOST_ORDINARY]
-    ordinary = examples.counted(np.sort(sample))
-    allowed = math.floor(wishes.max_false_per_hour * len(rows) / 3600)
-    models = []
-    for seconds in (_START_S, _ONSET_S):
-        means = [examples.counted(each.first(seconds)).mean(axis=0) for each in examples.seizures]
-        rise = expected_rise(np.mean(means, axis=0), len(means))
-        found = discriminant(rise, ordinary, len(rows), wishes.best_channels)
-        model = _rounded(found, examples.channels)
-        levels = _levels(model, examples, seconds)
-        if seconds == _ONSET_S and min(levels) < _CLEAR_LEVEL:
-            continue
-        threshold = max(_LEAST_THRESHOLD, _SHARE_OF_LEVEL * float(np.median(levels)))
-        near = _near_alarms(model := replace(model, threshold=threshold), examples)
-        models += [_quiet_enough(replace(model, persist_s=s), near, allowed) for s in _PERSIST_S]
-    return min(models, key=lambda model: _shortfall(model, examples))
+    fitting = _Fit(examples, wishes)
+    model = fitting.model(_START_S, is_typical=True)
+    if misses := _shortfall(model, examples)[0]:
+        unusual = fitting.model(_START_S, is_typical=False)
+        model = unusual if _shortfall(unusual, examples)[0] < misses else model
+    # On the scalp, the first seconds are mostly arousal. Only a fast rhythm is learnt by itself.
+    spans_s = filter(fitting.has_fast_rhythm, (_START_S, _ONSET_S))
+    return fitting.soonest([model, *(fitting.model(s, is_typical=False) for s in spans_s)])

@@ -168,7 +168,11 @@ def seizure_table(training: Training) -> tuple[list[str], list[list[str]]]:
     """Return the header and rows of each seizure's delays: left out, if there are several."""
     names = (LEARNT, DEFAULT_DETECTOR)
     rows = [
-        [each.recording, f"{each.onset_s:.1f}", *(_delay(each.delays_s[n], "missed") for n in names)]
+        [
+            each.recording,
+            f"{each.onset_s:.1f}",
+            *(_delay(each.delays_s[n], "missed") for n in names),
+        ]
         for each in training._seizures
     ]
     return ["recording", "onset_s", *(f"{name}_delay_s" for name in names)], rows
