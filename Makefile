@@ -3,7 +3,7 @@ FUZZ_SECONDS ?= 1800
 INSTALL_FROM ?= wheel git
 VENV := .venv
 BIN := $(VENV)/bin
-C_FILES := $(shell find benchmarks core_c boards pyhost sim tests -name '*.[ch]' -not -path 'tests/frozen/*')
+C_FILES := $(shell find benchmarks core_c boards examples pyhost sim tests -name '*.[ch]' -not -path 'tests/frozen/*')
 # The test data is not part of the project: see docs/testing.md.
 export ICTUS_TEST_DATA ?= $(wildcard $(CURDIR)/../shared/data)
 

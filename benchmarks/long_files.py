@@ -1,9 +1,11 @@
 """The time and peak memory of `detect` and `validate` on long files at 256 Hz. It needs Linux."""
 
+import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,7 +14,9 @@ import numpy as np
 RATE_HZ = 256
 
 
-def write(path: Path, seconds: int, width: int, channels: int) -> None:
+def header(seconds: int, width: int, labels: Sequence[str]) -> bytes:
+    """Of an EDF file, or of a BDF file if a sample has a `width` of 3 bytes."""
+    channels = len(labels)
     fixed = [
         ("", 80),
         ("", 80),
@@ -26,7 +30,7 @@ def write(path: Path, seconds: int, width: int, channels: int) -> None:
         (seconds, 8),
         (1, 8),
         (channels, 4),
-        *((f"E{n}", 16) for n in range(channels)),
+        *((label, 16) for label in labels),
     ]
     each = zip(
         ["", "uV", -8192, 8192, -32768, 32767, "", RATE_HZ, ""],
@@ -34,10 +38,14 @@ def write(path: Path, seconds: int, width: int, channels: int) -> None:
         strict=True,
     )
     fields += [field for field in each for _ in range(channels)]
+    mark = b"0       " if width == 2 else b"\xffBIOSEMI"
+    return mark + "".join(str(value).ljust(size) for value, size in fields).encode()
+
+
+def write(path: Path, seconds: int, width: int, channels: int) -> None:
     minute = np.random.default_rng(0).integers(-200, 200, 60 * channels * RATE_HZ).astype("<i4")
     with path.open("wb") as stream:
-        stream.write(b"0       " if width == 2 else b"\xffBIOSEMI")
-        stream.write("".join(str(value).ljust(size) for value, size in fields).encode())
+        stream.write(header(seconds, width, [f"E{n}" for n in range(channels)]))
         stream.writelines([minute.view("u1").reshape(-1, 4)[:, :width].tobytes()] * (seconds // 60))
 
 
@@ -50,28 +58,27 @@ def resident_kb(process: int | str) -> int:
     return 0
 
 
+def watched(*arguments: str) -> str:
+    """Run a command of Ictus, and return its peak memory and its time."""
+    start, cpu_s, peak_kb = time.perf_counter(), sum(os.times()[2:4]), 0
+    with subprocess.Popen(
+        [sys.executable, "-m", "ictus", *arguments], stdout=subprocess.DEVNULL
+    ) as run:
+        while run.poll() is None:
+            peak_kb = max(peak_kb, resident_kb(run.pid))
+            time.sleep(0.05)
+    return (
+        f"{peak_kb / 1000:.0f} MB, {time.perf_counter() - start:.1f} s "
+        f"({sum(os.times()[2:4]) - cpu_s:.1f} s of CPU), exit status {run.returncode}"
+    )
+
+
 def measure(command: str, hours: float, suffix: str, channels: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"long.{suffix}")
         write(path, round(3600 * hours), 2 + (suffix == "bdf"), channels)
-        arguments = [
-            sys.executable,
-            "-m",
-            "ictus",
-            command,
-            str(path),
-            "--detector",
-            "ratio,lif,psi",
-        ]
-        start, peak_kb = time.perf_counter(), 0
-        with subprocess.Popen(arguments, stdout=subprocess.DEVNULL) as run:
-            while run.poll() is None:
-                peak_kb = max(peak_kb, resident_kb(run.pid))
-                time.sleep(0.05)
-        print(
-            f"{command}, {hours:g} h of {channels} channels in {suffix}: {peak_kb / 1000:.0f} MB, "
-            f"{time.perf_counter() - start:.1f} s, exit status {run.returncode}"
-        )
+        figures = watched(command, str(path), "--detector", "ratio,lif,psi")
+        print(f"{command}, {hours:g} h of {channels} channels in {suffix}: {figures}")
 
 
 if __name__ == "__main__":

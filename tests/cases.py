@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import ictus
 from ictus.detectors import DETECTORS
+from ictus.detectors.learnt import FEATURES
 from ictus.pipeline.compiler import compile_config
 from support import eeg, frames_of
 
@@ -49,7 +50,25 @@ def _band(draw, step, top):
     return low * step, draw(st.integers(low + 1, round(top / step))) * step
 
 
-def _settings(draw, name):
+def _learnt_settings(draw, channels):
+    keys = [f"{channel} / {feature}" for channel in channels for feature in FEATURES]
+    weights = st.dictionaries(
+        st.sampled_from(keys), st.sampled_from([-4, -0.3, 0.01, 0.5, 4]), max_size=30
+    )
+    # At the lowest rates the gamma bands are missing, and may only count against.
+    own = {key: -abs(w) if "gamma" in key else w for key, w in draw(weights).items()}
+    return {
+        "weights": {**own, f"{channels[-1]} / line length": 0.7},
+        "k": draw(st.sampled_from([0.5, 1.2, 6])),
+        "persist_s": draw(st.integers(1, 4)),
+        "block_s": draw(st.integers(0, 5)),
+        "floor_uv2": draw(st.sampled_from([1e-6, 0.25])),
+    }
+
+
+def _settings(draw, name, channels):
+    if name == "learnt":
+        return _learnt_settings(draw, channels)
     form = {"protected": draw(st.booleans()), "persist_s": draw(st.integers(1, 4))}
     return _plain_settings(draw, name) | ({} if name == "lif-predict" else form)
 
@@ -97,16 +116,16 @@ ANY_RATE = RATES | st.integers(100, 2048) | st.just(256)  # for lif's fast filte
 
 
 @st.composite
-def cases(draw, rates=ANY_RATE, seconds=(30, 24, 16, 3)):
+def cases(draw, rates=ANY_RATE, seconds=(30, 24, 16, 3), names=tuple(DETECTORS)):
     rate = draw(rates)
     count = draw(st.sampled_from([2, 3, 4, 11] if rate < 600 else [2, 3]))
     electrodes = [f"E{n}" for n in range(count)]
     channels = [f"E{n}-E{n + 1}" for n in range(count - 1)] + [f"E{count - 1}-E0", *electrodes[:2]]
-    names = draw(st.lists(st.sampled_from(list(DETECTORS)), min_size=1, max_size=4, unique=True))
+    names = draw(st.lists(st.sampled_from(names), min_size=1, max_size=4, unique=True))
     changes = {}
     for name in names:
         own = channels[draw(st.integers(0, len(channels) - 2)) :]
-        settings = {**_settings(draw, name), "channels": own}
+        settings = {**_settings(draw, name, own), "channels": own}
         if draw(st.booleans()):
             form = {key: settings[key] for key in settings if key == "protected"}
             keys = replace(DETECTORS[name], **form).baseline_names(own)

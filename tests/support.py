@@ -11,12 +11,15 @@ import pytest
 from scipy.signal import lfilter
 
 import ictus
+from ictus.detectors import DETECTORS
 from ictus.pipeline.compiler import compile_config, standalone
 
 ROOT = Path(__file__).resolve().parents[1]
 INCLUDE = f"-I{ROOT / 'core_c' / 'include'}"
 CORE_SOURCES = sorted((ROOT / "core_c" / "src").rglob("*.c"))
 SANITIZE = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+# As many detectors as run at once. `ratio-mono` has the method of `ratio`.
+EVERY_METHOD = [name for name in DETECTORS if name != "ratio-mono"]
 quiet = pytest.mark.filterwarnings("ignore::ictus.errors.IctusWarning")
 
 

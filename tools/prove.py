@@ -42,7 +42,10 @@ def of_detector(name: str, rate_hz: int, channels: int, longest_block: int = 0) 
         ("restore", "alarm", "end", *(("block", "bridge") if longest_block else ())),
         Config(detectors=(name,), channels=pairs, rate_hz=rate_hz),
         # The other detectors need their state to be as they left it.
-        (f"LONGEST_BLOCK={longest_block}", f"ANY_STATE={name in ('ratio', 'consensus'):d}"),
+        (
+            f"LONGEST_BLOCK={longest_block}",
+            f"ANY_STATE={name in ('ratio', 'consensus', 'learnt'):d}",
+        ),
     )
 
 
@@ -55,6 +58,7 @@ PROOFS = {
     ),
     "ratio-250": of_detector("ratio", 250, 1, longest_block=1),
     "consensus-250": of_detector("consensus", 250, 1),
+    "learnt-250": of_detector("learnt", 250, 1),
     "lif-250": of_detector("lif", 250, 1),
     # The cost of every block grows with the cube of the rate, so these take the lowest.
     "ratio-blocks": of_detector("ratio", 100, 1, longest_block=100),

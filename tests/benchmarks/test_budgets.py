@@ -72,7 +72,8 @@ def test_all_three_meet_their_targets():
 def test_unused_detectors_are_not_linked():
     symbols = " ".join(build_bench(program_for(["ratio"]), toolchain(TARGETS["cortex-m4"])).symbols)
     assert "ictus_fft" in symbols
-    assert [word for word in ("psi", "slope", "pulses", "add_bin", "lif") if word in symbols] == []
+    unused = ("psi", "slope", "pulses", "add_bin", "lif", "learnt", "gamma", "measure")
+    assert [word for word in unused if word in symbols] == []
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import ictus
-from ictus.detectors import DETECTORS
 from ictus.firmware.boards import board_named, build_image
 from ictus.firmware.toolchain import TARGETS
 from ictus.pipeline.job import prepare
@@ -14,6 +13,7 @@ from ictus_sim.devices import EmulatedBoard
 from links import plugged_in
 from support import (
     CORE_SOURCES,
+    EVERY_METHOD,
     ROOT,
     eeg,
     frames_of,
@@ -134,7 +134,7 @@ def test_the_small_boards_have_stack_to_spare_for_an_interrupt(name, compiler):
     with plugged_in(EmulatedBoard(board.cpu, compiler)) as device:
         settings = {"psi.window_s": 8, "psi.hop_s": 1, "ratio.k": 1}
         ictus.stream(
-            recording(eeg(30, 3)), detectors=list(DETECTORS), baseline_s=12, settings=settings
+            recording(eeg(30, 3)), detectors=EVERY_METHOD, baseline_s=12, settings=settings
         )
     interrupt_bytes = 96
     assert device.cpu.stack_bytes() + interrupt_bytes <= build_image(board).symbols["STACK_BYTES"]

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from cases import cases
 from ictus.core.binding import builds, run_core
 from ictus.core.events import WIRE_EVENT, Kind, first_difference
-from ictus.detectors import DETECTORS
 from ictus.firmware.emulated import EmulatedCore, build_bench
 from ictus.firmware.toolchain import TARGETS, toolchain
 from ictus.reference.model import in_order, run_model
 from support import (
     CORE_SOURCES,
+    EVERY_METHOD,
     ROOT,
     eeg,
     frames_of,
@@ -43,7 +43,7 @@ def test_the_model_carries_its_state_from_part_to_part(case):
 
 @pytest.mark.parametrize("size", [1, 2, 7, 31, 32, 33, 257])
 def test_any_block_size_gives_the_same_events_in_the_same_order(size):
-    program = program_for(list(DETECTORS), 3, report_pairs=True, baseline_s=1, psi__window_s=8)
+    program = program_for(EVERY_METHOD, 3, report_pairs=True, baseline_s=1, psi__window_s=8)
     frames = frames_of(eeg(26, 4))
     blocks = np.split(frames, range(size, len(frames), size))
     assert not first_difference(run_core(program, blocks), run_core(program, [frames]))
@@ -52,9 +52,7 @@ def test_any_block_size_gives_the_same_events_in_the_same_order(size):
 @pytest.mark.parametrize("channels", [127, 2])
 def test_the_largest_sizes_do_not_overflow(channels):
     rate, window_s = (100, 8) if channels > 2 else (2048, 120)
-    program = program_for(
-        list(DETECTORS), channels, rate, psi__window_s=window_s, ratio__window_s=16
-    )
+    program = program_for(EVERY_METHOD, channels, rate, psi__window_s=window_s, ratio__window_s=16)
     signs = np.random.default_rng(0).integers(0, 2, (window_s * 12 + 12, channels + 1))
     frames = np.repeat(np.where(signs, 32766, -32767), rate // 12 + 1, axis=0).astype(np.int16)
     assert not first_difference(in_order(run_core(program, [frames])), run_model(program, [frames]))
@@ -112,7 +110,7 @@ def test_the_emulated_targets_give_the_hosts_bits(target, case):
 def test_both_compilers_give_the_hosts_bits(rate, target, compiler):
     changes = {"baseline_s": 1, "psi.window_s": 8, "ratio.k": 1, "lif-predict.filter": "fast"}
     changes["lif.filter"] = "fast"
-    program = program_for(list(DETECTORS), 3, rate, True, **changes)
+    program = program_for(EVERY_METHOD, 3, rate, True, **changes)
     pieces = [frames_of(eeg(40, 4, rate))]
     events = on_target(target, compiler, program, pieces)
     assert (events["kind"] == Kind.ALARM).any()

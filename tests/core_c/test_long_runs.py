@@ -5,8 +5,7 @@ import numpy as np
 import ictus
 from ictus.core.binding import Core, run_core
 from ictus.core.events import Kind, first_difference
-from ictus.detectors import DETECTORS
-from support import eeg, frames_of, program_for, quiet, recording, tone
+from support import EVERY_METHOD, eeg, frames_of, program_for, quiet, recording, tone
 
 
 def test_nothing_drifts_in_30_days():
@@ -18,7 +17,7 @@ def test_nothing_drifts_in_30_days():
     x[:, 300_000:303_000] += (tone(5, 150, 30, 100) + tone(15, 300, 30, 100)) * np.array(
         [[1], [-1], [0.5]]
     )
-    program = program_for(list(DETECTORS), rate=100, lif__t1_mv_per_s=1.5)
+    program = program_for(EVERY_METHOD, rate=100, lif__t1_mv_per_s=1.5)
     core, hour = Core(program.words()), frames_of(x)
     for count in range(720):
         events = core.feed(hour)
@@ -26,8 +25,8 @@ def test_nothing_drifts_in_30_days():
         if count == 47:
             early = events
     # F is a running sum, and by its definition moves by the same step each hour.
-    is_f = early["detector"] == list(DETECTORS).index("lif-predict")
-    late_is_f = events["detector"] == list(DETECTORS).index("lif-predict")
+    is_f = early["detector"] == EVERY_METHOD.index("lif-predict")
+    late_is_f = events["detector"] == EVERY_METHOD.index("lif-predict")
     assert (early["kind"] == Kind.ALARM).sum() >= 4
     assert not first_difference(events[~late_is_f], early[~is_f])
     assert np.array_equal(np.diff(events["value"][late_is_f]), np.diff(early["value"][is_f]))
@@ -35,7 +34,7 @@ def test_nothing_drifts_in_30_days():
 
 def test_the_detectors_carry_on_when_the_sample_count_wraps():
     program = program_for(
-        list(DETECTORS), 3, baseline_s=10, psi__window_s=8, ratio__k=1, ratio__block_s=7
+        EVERY_METHOD, 3, baseline_s=10, psi__window_s=8, ratio__k=1, ratio__block_s=7
     )
     frames, skipped = frames_of(eeg(80, 4)), 2**32 - 40 * 256 - 3
     gaps = [2**30] * 3 + [skipped - 3 * 2**30]

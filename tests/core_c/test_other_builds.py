@@ -73,7 +73,11 @@ def test_a_cpp_project_uses_the_core_through_cmake(tmp_path, way):
 
 def test_the_exported_self_test_passes_and_can_fail(tmp_path):
     folder = exported(
-        tmp_path / "out", ["consensus", "ratio", "lif", "psi", "line-length"], 3, 250, adc_bits=12
+        tmp_path / "out",
+        ["consensus", "ratio", "lif", "psi", "line-length", "learnt"],
+        3,
+        250,
+        adc_bits=12,
     )
     cmake(folder, tmp_path / "build")
     assert shell(tmp_path / "build" / "ictus_selftest") == b"The self-test passed.\n"
@@ -97,7 +101,12 @@ def test_the_exported_self_test_passes_and_can_fail(tmp_path):
 
 @pytest.mark.parametrize(
     ("detectors", "rate"),
-    [(["ratio", "lif"], 256), (["ratio", "lif"], 100), (["consensus", "psi", "line-length"], 128)],
+    [
+        (["ratio", "lif"], 256),
+        (["ratio", "lif"], 100),
+        (["consensus", "psi", "line-length"], 128),
+        (["learnt"], 200),
+    ],
 )
 def test_an_avr_gives_the_hosts_bits(tmp_path, detectors, rate):
     folder = exported(tmp_path / "out", detectors, rate=rate)

@@ -7,15 +7,14 @@ import pytest
 import ictus
 from ictus.core.binding import Core
 from ictus.core.events import Kind, first_difference
-from ictus.detectors import DETECTORS
-from support import eeg, frames_of, program_for
+from support import EVERY_METHOD, eeg, frames_of, program_for
 
 SETTINGS = {"baseline_s": 40, "psi__window_s": 8, "lif_predict__window_s": 20}
 FRAMES = frames_of(eeg(100, 3))
 
 
 def trained(seconds=50, **more):
-    core = Core(program_for(list(DETECTORS), **SETTINGS, **more).words())
+    core = Core(program_for(EVERY_METHOD, **SETTINGS, **more).words())
     core.feed(FRAMES[: seconds * 256])
     core.flush()
     return core
@@ -25,7 +24,7 @@ def trained(seconds=50, **more):
 @pytest.mark.parametrize("protected", [False, True])
 def test_a_restored_core_goes_on_as_if_there_had_been_a_gap(seconds, protected):
     before = trained(seconds, protected=protected)
-    after = Core(program_for(list(DETECTORS), **SETTINGS, protected=protected).words(), "portable")
+    after = Core(program_for(EVERY_METHOD, **SETTINGS, protected=protected).words(), "portable")
     after.restore(before.save())
     before.feed(10**6)
     expected, events = before.feed(FRAMES[50 * 256 :]), after.feed(FRAMES[50 * 256 :])
@@ -58,11 +57,11 @@ def test_any_damaged_byte_or_a_cut_is_refused_and_changes_nothing():
 )
 def test_a_block_from_another_configuration_is_refused(change):
     with pytest.raises(ictus.IctusError, match="another configuration"):
-        Core(program_for(list(DETECTORS), **SETTINGS, **change).words()).restore(trained().save())
+        Core(program_for(EVERY_METHOD, **SETTINGS, **change).words()).restore(trained().save())
 
 
 def test_swapped_channels_are_another_configuration():
-    words = program_for(list(DETECTORS), **SETTINGS).words()
+    words = program_for(EVERY_METHOD, **SETTINGS).words()
     words[9:11] = np.flip(words[9:11]).copy()
     with pytest.raises(ictus.IctusError, match="another configuration"):
         Core(words).restore(trained().save())

@@ -26,9 +26,9 @@ def test_the_core_is_bit_exact_and_within_tolerance(data, pattern, count):
         recording = ictus.read(path)
         window_s = min(20, int(recording.duration_s))
         names = [name for name in DETECTORS if name != "psi" or window_s >= 8]
-        results = ictus.validate(
-            recording, detectors=names, settings={"psi.window_s": max(window_s, 8)}
-        )
+        settings = {"psi.window_s": max(window_s, 8)}
+        results = ictus.validate(recording, detectors=names[:-1], settings=settings)
+        results |= ictus.validate(recording, detectors=names[-1:])  # only eight run at once
         for name, result in results.items():
             assert result.passed, (path.name, name, result)
         assert results["ratio"].errors["compared"] > 0

@@ -8,10 +8,9 @@ import pytest
 import ictus
 from ictus.core.binding import Core
 from ictus.core.events import Kind
-from ictus.detectors import DETECTORS
 from ictus.pipeline import model_worker, validation
 from ictus.reference import parts, tolerances
-from support import eeg, quiet, recording, tone
+from support import EVERY_METHOD, eeg, quiet, recording, tone
 
 pytestmark = quiet
 
@@ -33,14 +32,14 @@ def summaries(source, monkeypatch, part_values, **settings):
 
 @pytest.mark.parametrize(("rate", "protected"), [(256, False), (250, True)])
 def test_the_size_of_the_parts_changes_no_result(monkeypatch, rate, protected):
-    names = [name for name in DETECTORS if name != "ratio-mono"]
+    names = EVERY_METHOD
     settings = {"detectors": names, "protected": protected, "lif-predict.window_s": 45}
     settings |= {"psi.window_s": 41, "psi.hop_s": 7}
     whole, cut = (summaries(eventful(rate), monkeypatch, n, **settings) for n in (2**30, 1))
     assert sum(len(each["alarms_s"]) for each in whole.values()) >= 4
     for name in names:
         # The resampling behind the float unevenness sees the edges of a part.
-        near = partial(pytest.approx, rel=0.02 if name == "consensus" else 1e-6)
+        near = partial(pytest.approx, rel=0.02 if name in ("consensus", "learnt") else 1e-6)
         assert cut[name] == {k: near(v) if "error" in k else v for k, v in whole[name].items()}
 
 

@@ -82,7 +82,7 @@ class Learnt(RuleSettings):
     )
     weights: Mapping[str, float] = setting(
         {},
-        "Written by `ictus train`: the score is 2 to the power of the weighted sum",
+        "From `ictus train`. The score is 2 to the power of the weighted sum",
         weight_table,
     )
 

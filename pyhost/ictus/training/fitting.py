@@ -30,6 +30,7 @@ _DOUBT = 0.6  # times the imagined seizure's share, it adds to that
 _SHARE_OF_LEVEL = 0.55  # strong seizures leave room for a higher threshold
 _SHARE_OF_UNUSUAL_LEVEL = 0.4  # few features carry that score, so it varies more
 _THRESHOLD_STEP = 0.125
+_SPARE_STEPS = 2  # above the artefacts that were seen, as the next ones may be larger
 _START_S, _ONSET_S = 30, 5
 _PERSIST_S = (2, 3, 5, 8)
 _MOST_ORDINARY = 10_000  # windows behind the covariance
@@ -114,7 +115,7 @@ def _quiet_enough(model: Model, near: Series, allowed: int) -> Model:
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if len(raised(middle).alarms(near)) <= allowed else (middle, high)
-    return raised(high)
+    return raised(high + _SPARE_STEPS)
 
 
 def _shortfall(model: Model, examples: Examples) -> tuple[int, float]:

@@ -39,7 +39,7 @@ class _Person:
 
 
 def _people(sources: Sources, opening: Opening) -> dict[str, _Person]:
-    """Files are grouped as `evaluate` does it. Recordings that are already open are one person's."""
+    """Files are grouped as `evaluate` does it. Open recordings are all one person's."""
     given = [sources] if isinstance(sources, str | os.PathLike | Recording) else list(sources)
     opened = [each for each in given if isinstance(each, Recording)]
     paths = [each for each in given if not isinstance(each, Recording)]
