@@ -157,7 +157,7 @@ def test_the_largest_taps_and_weights_do_not_overflow(sign):
     n = np.arange(14 * 256)[:, None]
     # A wave of 1 Hz, whose edges fall inside a tick. It keeps shrinking, so that it has no rails.
     wave = np.where((n + 16) // 128 % 2, 1, -1) * [1, -1] * (32766 - n % 2048)
-    frames = np.where(n < 8 * 256, n % 3, wave).astype(np.int16)
+    frames = np.where(n < 8 * 256, n % 3 * [1, -1], wave).astype(np.int16)
     events = run_core(program, [frames])
     assert not first_difference(in_order(events), run_model(program, [frames]))
     assert 2.0 ** (32 * sign) in events["value"]
