@@ -5,26 +5,7 @@
 #include <string.h>
 
 #include "../src/detect/method.h"
-#include "ictus/decode.h"
-#include "ictus/feature_vector.h"
-
-typedef struct {
-    int16_t features[ICTUS_FEATURES], state;
-} host_vector;
-
-struct host {
-    ictus core;
-    ictus_decoded decoded;
-    uint32_t *words;
-    int32_t *memory;
-    uint32_t memory_bytes;
-    ictus_event *events;
-    size_t count, capacity;
-    const ictus_detector *vector_source;
-    host_vector *vectors;
-    size_t vector_count, vector_capacity;
-    int out_of_memory;
-};
+#include "host_state.h"
 
 static int grow(host *self) {
     const size_t capacity = 2 * self->capacity + 256;
@@ -57,7 +38,7 @@ static void collect_vectors(host *self, unsigned detector) {
     }
 }
 
-static void collect(void *user, const ictus_event *event) {
+void host_collect(void *user, const ictus_event *event) {
     host *self = user;
     if (event->kind <= ICTUS_FAULT &&
         &self->decoded.detectors[event->detector] == self->vector_source) {
@@ -85,7 +66,7 @@ static ictus_status start(host *self, const uint32_t *words, size_t count) {
     if (self->memory == NULL) {
         return ICTUS_ERROR_MEMORY;
     }
-    return ictus_init(&self->core, &self->decoded.config, self->memory, self->memory_bytes, collect,
+    return ictus_init(&self->core, &self->decoded.config, self->memory, self->memory_bytes, host_collect,
                       self);
 }
 
