@@ -98,7 +98,7 @@ def chance(data: Path) -> None:
     for seed, person in enumerate(sorted(data.glob("everyday/mumtaz/*")) * 3):
         rng, labelled = np.random.default_rng(seed), []
         for recording in map(trials.read, sorted(person.glob("*.edf"))):
-            middle_s = recording.duration_s // 2
+            middle_s = int(recording.duration_s) // 2
             for start_s in (0, middle_s):
                 seizure = ictus.Event(start_s + float(rng.integers(40, middle_s - 30)), 30)
                 labelled.append(

@@ -100,6 +100,7 @@ def test_the_settings_page_has_every_setting_with_its_default():
             if not field.metadata or (name != "General" and field.name in SHARED):
                 continue
             default = getattr(holder, field.name)
+            default = () if default == {} else default
             default = str(default).lower() if isinstance(default, bool) else default
             values = default if isinstance(default, tuple) else [default]
             text = "-".join(v if isinstance(v, str) else f"{v:g}" for v in values if v is not None)

@@ -22,10 +22,15 @@ _FLAGS = (
 
 def seeds() -> Iterator[bytes]:
     """The first byte chooses what fuzz.c does with the rest."""
-    chosen = [*((name, 128) for name in DETECTORS), ("lif", 256)]
+    chosen = [*((name, 128) for name in DETECTORS), ("lif", 256), ("learnt", 256)]
     for (name, rate_hz), protected in product(chosen, (False, True)):
         config = Config(detectors=(name,), rate_hz=rate_hz, baseline_s=1).updated(
-            {"psi.window_s": 8, "lif-predict.window_s": 2, "protected": protected}
+            {
+                "psi.window_s": 8,
+                "lif-predict.window_s": 2,
+                "protected": protected,
+                "learnt.weights": {"A-B / theta": 1, "A-B / slow": -0.5},
+            }
         )
         words = compile_config(standalone(config)).words().tobytes()
         yield b"\0" + words

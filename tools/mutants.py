@@ -14,9 +14,13 @@ API, BEHAVIOUR, HALF_RATE, LINK, SAVED = (
     for name in ("c_api", "behaviour", "half_rate", "link", "saved_state")
 )
 CONSENSUS = "tests/pyhost/test_consensus.py::test_one_channel_is_enough_where_there_is_no_other"
+LEARNT = "tests/core_c/test_learnt.py"
 PROTECTION = "tests/core_c/test_protection.py"
 # The file, the right text, the wrong text, and the tests that should object.
 FAULTS = [
+    ("dsp/gamma.c", "step = last - first", "step = first - last + 1", LEARNT),
+    ("detect/measuring.c", "tick < power->largest ? tick : power->largest", "tick", LEARNT),
+    ("detect/learnt.c", "2 * usable_q12 >= all_q12", "usable_q12 >= all_q12", LEARNT),
     ("dsp/fft.c", "even_im = a.im - b.im", "even_im = a.im - b.im + 1", MODEL),
     ("dsp/fft.c", "PAIR(31786, -7962)", "PAIR(31786, -7961)", MODEL),
     ("dsp/resample.c", "#define TAP_9 168", "#define TAP_9 167", MODEL),

@@ -7,10 +7,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ictus.config import Config
+from ictus.detectors.learnt import FEATURES, MAX_TERMS, MOST_WEIGHT
 from ictus.firmware.header import render_header
 from ictus.pipeline.compiler import compile_config, standalone
 
@@ -49,6 +50,15 @@ def of_detector(name: str, rate_hz: int, channels: int, longest_block: int = 0) 
     )
 
 
+def of_learnt(rate_hz: int, channels: int) -> Proof:
+    """Give the largest weight to as many features as the channels have, and the core takes."""
+    proof = of_detector("learnt", rate_hz, channels)
+    assert proof.config is not None
+    keys = [f"{channel} / {feature}" for channel in proof.config.channels for feature in FEATURES]
+    weights = dict.fromkeys(keys[:MAX_TERMS], MOST_WEIGHT)
+    return replace(proof, config=proof.config.updated({"learnt.weights": weights}))
+
+
 PROOFS = {
     "adc24": Proof("eva_adc24.c", ("dsp/adc24.c",)),
     "link": Proof(
@@ -58,7 +68,8 @@ PROOFS = {
     ),
     "ratio-250": of_detector("ratio", 250, 1, longest_block=1),
     "consensus-250": of_detector("consensus", 250, 1),
-    "learnt-250": of_detector("learnt", 250, 1),
+    "learnt-250": of_learnt(250, 1),
+    "learnt-heaviest": of_learnt(160, 6),
     "lif-250": of_detector("lif", 250, 1),
     # The cost of every block grows with the cube of the rate, so these take the lowest.
     "ratio-blocks": of_detector("ratio", 100, 1, longest_block=100),

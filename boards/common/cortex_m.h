@@ -59,23 +59,23 @@ static inline void cortex_sleep(void) {
 /* The parts of a .boot section for ram_sections.ld. It needs no stack, and runs at any address. */
 #define CORTEX_BOOT_SECTION ".syntax unified\n.pushsection .boot, \"ax\"\n.balign 4\n"
 #define CORTEX_BOOT_ENTRY ".global boot\n.thumb_func\nboot:\n"
-#define CORTEX_COPY_AND_RUN \
-    "ldr r0, =image_in_flash\n" \
-    "ldr r1, =image_start\n" \
-    "ldr r2, =image_end\n" \
-    "mov r4, r1\n" \
-    "1: ldmia r0!, {r3}\n" \
-    "stmia r1!, {r3}\n" \
-    "cmp r1, r2\n" \
-    "blo 1b\n" \
-    "ldr r0, =0xE000ED08\n" /* VTOR: the image starts with its vector table */ \
-    "str r4, [r0]\n" \
-    "dsb\n" \
-    "isb\n" \
-    "ldmia r4!, {r0, r1}\n" \
-    "mov sp, r0\n" \
-    "bx r1\n" \
-    ".ltorg\n" \
+#define CORTEX_COPY_AND_RUN                                                                        \
+    "ldr r0, =image_in_flash\n"                                                                    \
+    "ldr r1, =image_start\n"                                                                       \
+    "ldr r2, =image_end\n"                                                                         \
+    "mov r4, r1\n"                                                                                 \
+    "1: ldmia r0!, {r3}\n"                                                                         \
+    "stmia r1!, {r3}\n"                                                                            \
+    "cmp r1, r2\n"                                                                                 \
+    "blo 1b\n"                                                                                     \
+    "ldr r0, =0xE000ED08\n" /* VTOR: the image starts with its vector table */                     \
+    "str r4, [r0]\n"                                                                               \
+    "dsb\n"                                                                                        \
+    "isb\n"                                                                                        \
+    "ldmia r4!, {r0, r1}\n"                                                                        \
+    "mov sp, r0\n"                                                                                 \
+    "bx r1\n"                                                                                      \
+    ".ltorg\n"                                                                                     \
     ".popsection\n"
 
 #endif

@@ -56,9 +56,12 @@ static void on_uart(void) {
     }
 }
 
-VECTOR_TABLE vectors[] = {{.stack = stack_top},        {main_run},
-                          {on_pulse_end},              {reset_chip},
-                          [16 + WAKE_ALARM] = {on_wake}, [16 + GPIO_IRQ] = {on_drdy},
+VECTOR_TABLE vectors[] = {{.stack = stack_top},
+                          {main_run},
+                          {on_pulse_end},
+                          {reset_chip},
+                          [16 + WAKE_ALARM] = {on_wake},
+                          [16 + GPIO_IRQ] = {on_drdy},
                           [16 + UART_IRQ] = {on_uart}};
 
 static void start_clocks(void) {

@@ -9,19 +9,19 @@ typedef struct parts parts;
 
 /* What can be set, and read back. */
 enum parts_knob {
-    PARTS_INPUTS,      /* 4, 6 or 8 */
-    PARTS_WIRING,      /* where the electrodes are: 0 P and SRB1, 1 N and SRB2, 2 P and N */
-    PARTS_LEADS_OFF,   /* a bit for each input; bit 8 is the shared reference */
-    PARTS_DEAD_INPUTS, /* a bit for each input that converts nothing */
-    PARTS_STOPPED,     /* 1: the chip has no power */
-    PARTS_UPSET,       /* the address of a register to corrupt once, or 0 */
+    PARTS_INPUTS,       /* 4, 6 or 8 */
+    PARTS_WIRING,       /* where the electrodes are: 0 P and SRB1, 1 N and SRB2, 2 P and N */
+    PARTS_LEADS_OFF,    /* a bit for each input; bit 8 is the shared reference */
+    PARTS_DEAD_INPUTS,  /* a bit for each input that converts nothing */
+    PARTS_STOPPED,      /* 1: the chip has no power */
+    PARTS_UPSET,        /* the address of a register to corrupt once, or 0 */
     PARTS_HIDDEN_EDGES, /* so many falls of DRDY will not reach the processor */
     PARTS_DAMAGE,       /* the share of bytes from the chip with a flipped bit */
     PARTS_CLOCK_HZ,
     PARTS_ARTEFACT_UV,    /* on the first input during a pulse, and less on the others */
     PARTS_ARTEFACT_TAU_S, /* the time constant of its decay */
     PARTS_ERASE_MS,
-    PARTS_FLASH_WORN,  /* 1: the flash takes no more data */
+    PARTS_FLASH_WORN,   /* 1: the flash takes no more data */
     PARTS_BYTES_TO_CUT, /* the power goes during this byte of programming; an erase counts 8 */
     PARTS_SEED,
     /* These count, or report. */

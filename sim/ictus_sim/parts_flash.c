@@ -39,7 +39,9 @@ static void erase(parts *self, double now) {
     self->erases[self->nor.address / FLASH_SECTOR_BYTES]++;
     for (uint32_t n = 0; n < FLASH_SECTOR_BYTES; n++) {
         const int is_touched = parts_random(self) % 256 < 1U << done;
-        sector[n] |= (uint8_t)(done == STEPS_OF_AN_ERASE ? 0xFF : is_touched ? parts_random(self) : 0);
+        sector[n] |= (uint8_t)(done == STEPS_OF_AN_ERASE ? 0xFF
+                               : is_touched              ? parts_random(self)
+                                                         : 0);
     }
 }
 

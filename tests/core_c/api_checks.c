@@ -5,6 +5,7 @@
 
 #include "../../core_c/src/dsp/real.h"
 #include "ictus/decode.h"
+#include "ictus/feature_vector.h"
 
 static int failures;
 #define CHECK(condition)                                                                           \
@@ -223,7 +224,42 @@ static void saving_needs_a_core_and_room(void) {
     CHECK(start(NULL) != ICTUS_OK && ictus_restore(&core, block, 20) == ICTUS_ERROR_NULL);
 }
 
+static void feature_vectors_come_only_from_the_channels_of_learnt(void) {
+    static const ictus_channel channels[] = {{0, 1}, {1, 0}, {0, -1}};
+    const ictus_learnt_settings settings = {ICTUS_REAL_POW2(0),
+                                            {1, 1, 0, {{0}}},
+                                            1,
+                                            {ICTUS_TERM(0, ICTUS_FEATURE_THETA, 4096)},
+                                            2,
+                                            {5, ICTUS_REAL_POW2(2), ICTUS_REAL_POW2(0), 0}};
+    ictus_config config = ictus_preset_consensus_256;
+    const ictus_detector detectors[] = {config.detectors[0],
+                                        {&ictus_learnt, &settings, NULL, 1, 1}};
+    int16_t vector[ICTUS_FEATURES];
+    config.channels = channels;
+    config.channel_count = 3;
+    config.detectors = detectors;
+    config.detector_count = 2;
+    CHECK(start(&config) == ICTUS_OK);
+    CHECK(ictus_feature_vector(&core, 1, 1, vector) == ICTUS_LEARNING);
+    for (int n = 0; n < 12 * 256; n++) {
+        const int16_t frame[2] = {
+            (int16_t)((int)(random_bits() % 61) + (n > 2560 ? 900 * sin(n * 0.17) : 0)), 0};
+        ictus_push(&core, frame, 1);
+    }
+    CHECK(ictus_feature_vector(&core, 1, 1, vector) == ICTUS_NORMAL);
+    CHECK(vector[ICTUS_FEATURE_THETA] > 1024);
+    CHECK(ictus_feature_vector(&core, 1, 0, vector) == ICTUS_FAULT);
+    CHECK(vector[ICTUS_FEATURE_THETA] == 0);
+    CHECK(ictus_feature_vector(&core, 1, 2, vector) == ICTUS_FAULT);
+    CHECK(ictus_feature_vector(&core, 0, 0, vector) == ICTUS_FAULT);
+    CHECK(ictus_feature_vector(&core, 2, 1, vector) == ICTUS_FAULT);
+    CHECK(ictus_feature_vector(NULL, 1, 1, vector) == ICTUS_FAULT);
+    CHECK(ictus_feature_vector(&core, 1, 1, NULL) == ICTUS_FAULT);
+}
+
 int main(void) {
+    feature_vectors_come_only_from_the_channels_of_learnt();
     saving_needs_a_core_and_room();
     reals_round_as_the_fpu_does();
     init_names_what_is_wrong();

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "../../core_c/src/link/framing.h"
+#include "ictus/feature_vector.h"
 
 #define MOST_BYTES 200000
 #define MOST_SAMPLES 12000
@@ -24,7 +25,11 @@ static void feed(ictus *core, const ictus_config *config, unsigned half_period) 
             const unsigned frame = 9 * n + at / config->electrode_count;
             frames[at] = (frame / half_period + at % config->electrode_count) % 2 ? 32766 : -32767;
         }
+        int16_t features[ICTUS_FEATURES];
         ictus_push(core, frames, 9);
+        if (ictus_feature_vector(core, n % 3, n / 3 % 4, features) > ICTUS_FAULT) {
+            abort();
+        }
     }
     ictus_gap(core, 3);
     ictus_gap(core, 3000);

@@ -19,9 +19,9 @@ from ictus.reference.parts import Part, split
 from ictus_sim import synthetic_patient
 from ictus_sim.patient import ELECTRODES
 from support import (
-    CORE_SOURCES,
     INCLUDE,
     ROOT,
+    core_for,
     eeg,
     program_for,
     quiet,
@@ -238,7 +238,7 @@ def test_a_forest_from_emlearn_decides_in_c_as_it_does_in_python(tmp_path, monke
     write_edf("night.edf", samples_of(synthetic_patient(240, [(160, 60)])), ELECTRODES)
     (tmp_path / "night_events.tsv").write_text("onset\tduration\n160\t60\n")
     forest = runpy.run_path(example / "train.py")["main"]("night.edf", "F7-T7,T7-P7")
-    shell("cc", "-std=c99", "-Wall", "-Werror", "-I.", INCLUDE, example / "main.c", *CORE_SOURCES)
+    shell("cc", "-std=c99", "-Wall", "-Werror", "-I.", INCLUDE, example / "main.c", *core_for("cc"))
 
     config = ictus.calibrate(
         ictus.read("night.edf"), detectors=["learnt"], channels=["F7-T7", "T7-P7"]

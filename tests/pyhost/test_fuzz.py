@@ -33,6 +33,7 @@ SAMPLES = {
     "events.seizures": "\x00\xec\x00\x00\x00\x01\x00\x80\x09\x84\x00\x00",
     "electrodes.tsv": "name\tx\ty\tz\nch1\t1\t2\t3\n",
     "p.toml": (ROOT / "tests/frozen/patient-1.toml").read_text(),
+    "trained.toml": (ROOT / "tests/frozen/patient-2-learnt.toml").read_text(),
 }
 TOKENS = [
     b"",
@@ -108,7 +109,7 @@ def test_text(folder, name, changes):
             assert all(0 <= event.duration_s < np.inf for event in events)
         elif name == "electrodes.tsv":
             ictus.localize(ictus.read(folder / "r.npy", rate_hz=250), positions=path)
-        elif name == "p.toml":
+        elif name.endswith(".toml"):
             ictus.export(ictus.Config.load(path), folder / "out.h")
         else:
             use(path)

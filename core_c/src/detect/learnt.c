@@ -88,8 +88,8 @@ const ictus_method ictus_learnt = {
     .number = 12,
     .settings_words = sizeof(ictus_learnt_settings) / 4,
     .channel_baselines = ICTUS_FEATURE_BASELINES,
-    .ticks = {[ICTUS_HEAR] = ICTUS_IN_EVERY_TICK,
-              [ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_SPECTRUM_TICK)},
+    .ticks =
+        {[ICTUS_HEAR] = ICTUS_IN_EVERY_TICK, [ICTUS_DECIDE] = ICTUS_IN_TICK(ICTUS_SPECTRUM_TICK)},
     .plan = plan,
     .hooks = {[ICTUS_HEAR] = ictus_measure_tick, [ICTUS_DECIDE] = decide},
     .spectrum = ictus_measure_window,

@@ -12,8 +12,8 @@
 #define LENGTH_SCALE UINT32_C(0x2D4624C4)
 #define USUAL_UNEVENNESS_Q16 (ICTUS_OCTAVE / 4)
 
-typedef char words_fit[ICTUS_LEARNT_WORDS(1) * 4 ==
-                               sizeof(int32_t) * 2 * ICTUS_FEATURE_BASELINES + sizeof(ictus_measures)
+typedef char words_fit[ICTUS_LEARNT_WORDS(1) * 4 == sizeof(int32_t) * 2 * ICTUS_FEATURE_BASELINES +
+                                                        sizeof(ictus_measures)
                            ? 1
                            : -1];
 

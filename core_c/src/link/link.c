@@ -69,8 +69,8 @@ static uint32_t burst_of(const ictus_config *config) {
         if (detector->method == &ictus_bridge) {
             break;
         }
-        events += (detector->method->guard ? 3U : 1U) +
-                  (detector->method->channel_baselines ? channels : 1);
+        const int each = detector->method->channel_baselines && detector->method != &ictus_learnt;
+        events += (detector->method->guard ? 3U : 1U) + (each ? channels : 1);
         if ((detector->method == &ictus_psi || detector->method == &ictus_protected_psi) &&
             ((const ictus_psi_settings *)detector->settings)->report_pairs) {
             events += channels * (channels - 1) / 2;

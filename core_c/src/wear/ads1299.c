@@ -5,8 +5,8 @@
 #define POWER_UP_US UINT32_C(175000)  /* 2^18 periods of the slowest clock */
 #define REFERENCE_US UINT32_C(150000) /* for the internal reference to start */
 #define SILENCE_US INT32_C(100000)
-#define MOST_DRIFT_US INT32_C(50000)        /* in a second; the chip's oscillator is within 2.5% */
-#define TEST_SIGNAL_COUNTS INT32_C(3495)    /* at gain 1: 2^23 / 2400 */
+#define MOST_DRIFT_US INT32_C(50000)     /* in a second; the chip's oscillator is within 2.5% */
+#define TEST_SIGNAL_COUNTS INT32_C(3495) /* at gain 1: 2^23 / 2400 */
 #define FRAMES_FOR_A_REGISTER 8U
 #define REGISTERS 0x18U
 
@@ -213,8 +213,8 @@ int ictus_ads1299_take(ictus_ads1299 *chip, ictus_frame24 *frame) {
     }
     if (chip->converting) {
         if ((int32_t)(now - chip->alive_us) > SILENCE_US) {
-            start_over(chip, chip->loss == ICTUS_LOSS_DAMAGED ? ICTUS_LOSS_DAMAGED
-                                                              : ICTUS_LOSS_SILENT);
+            start_over(chip,
+                       chip->loss == ICTUS_LOSS_DAMAGED ? ICTUS_LOSS_DAMAGED : ICTUS_LOSS_SILENT);
         }
     } else if (now_us(chip) - chip->waiting_since_us >= chip->wait_us) {
         (chip->stage == ADS_POWERING ? reset : convert)(chip);

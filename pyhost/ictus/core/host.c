@@ -66,8 +66,8 @@ static ictus_status start(host *self, const uint32_t *words, size_t count) {
     if (self->memory == NULL) {
         return ICTUS_ERROR_MEMORY;
     }
-    return ictus_init(&self->core, &self->decoded.config, self->memory, self->memory_bytes, host_collect,
-                      self);
+    return ictus_init(&self->core, &self->decoded.config, self->memory, self->memory_bytes,
+                      host_collect, self);
 }
 
 host *host_open(const uint32_t *words, size_t count, int *status) {

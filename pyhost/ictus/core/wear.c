@@ -84,7 +84,8 @@ static void decide(responder *self, size_t first, const int16_t *frame) {
     }
     const uint8_t verdict = (uint8_t)ictus_gate_decide(&self->gate, frame);
     if (verdict != ICTUS_GATE_IDLE) {
-        const ictus_event event = {(uint32_t)self->now, 0, 0, ICTUS_GATED, ICTUS_ALL, ICTUS_ALL, verdict};
+        const ictus_event event = {(uint32_t)self->now, 0,         0,      ICTUS_GATED,
+                                   ICTUS_ALL,           ICTUS_ALL, verdict};
         host_collect(self->core, &event);
     }
 }

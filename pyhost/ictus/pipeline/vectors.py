@@ -1,6 +1,6 @@
 """The core's feature vectors, for training a model on the desk."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Unpack
 
 import numpy as np
@@ -39,9 +39,8 @@ class FeatureVectors:
         return usable
 
 
-def with_stand_in(recording: Recording, config: Config) -> Config:
-    """Name the channels, and give `learnt` weights that fit them. No feature depends on those."""
-    config = bind(recording, config)[0]
+def with_any_weights(config: Config) -> Config:
+    """Give `learnt` weights that fit its channels. No feature depends on them."""
     channels = channels_of(config, settings_of(config)[LEARNT])
     return config.updated({f"{LEARNT}.weights": generic_weights(channels)})
 
@@ -64,7 +63,7 @@ def feature_vectors(
 ) -> FeatureVectors:
     """Return what `learnt` measures on each channel, bit for bit as a device would."""
     config = overridden(config, {**overrides, "detectors": [LEARNT]})
-    job = prepare(recording, with_stand_in(recording, replace(config, detectors=(LEARNT,))), {})
+    job = prepare(recording, with_any_weights(bind(recording, config)[0]), {})
     collector = Collector(job)
     vectors, detection = measure(job, collector)
     collector.warn_of_blindness(detection)

@@ -24,7 +24,8 @@ class Seizure:
 
     def first(self, seconds: float) -> Ints:
         """Return the rows of its first seconds that have windows."""
-        return self.rows[self.since_s <= self.since_s[0] + seconds - _WINDOW_S]
+        rows: Ints = self.rows[self.since_s <= self.since_s[0] + seconds - _WINDOW_S]
+        return rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,10 @@ def gather(patient: Sequence[Session], background: Sequence[Session]) -> Example
         clocks.append(next_second + np.floor(time_s + 0.5).astype(np.int64))
         times.append(time_s + offset_s)
         ordinary.append(is_free & seen)
-        first_row, next_second = first_row + len(time_s), clocks[-1].max(initial=0) + _APART_S
+        first_row, next_second = (
+            first_row + len(time_s),
+            clocks[-1].max(initial=next_second) + _APART_S,
+        )
     every = [session.vectors for session in (*patient, *background)]
     clock, states = np.concatenate(clocks), np.concatenate([each.states for each in every])
     series = Series(

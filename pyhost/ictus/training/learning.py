@@ -11,7 +11,6 @@ import numpy as np
 
 from ictus.config import Config, settings_of
 from ictus.detectors import DEFAULT_DETECTOR
-from ictus.detectors.learnt import generic_weights
 from ictus.errors import IctusError, need, warn
 from ictus.evaluation.doubts import doubt_labels
 from ictus.evaluation.patients import Opening, find_patients, timeline
@@ -21,7 +20,7 @@ from ictus.files import PathLike
 from ictus.io.recording import Recording
 from ictus.pipeline.compiler import channels_of
 from ictus.pipeline.job import Overrides, bind, overridden, recorded_s
-from ictus.pipeline.vectors import LEARNT
+from ictus.pipeline.vectors import LEARNT, with_any_weights
 from ictus.training.examples import gather
 from ictus.training.fitting import Model, Wishes, fit
 from ictus.training.held_out import TOGETHER, Outcomes, held_out, outcomes
@@ -60,9 +59,8 @@ def _for_measuring(config: Config) -> Config:
     """Return `learnt` and the default detector on the channels of `learnt`, which must be named."""
     channels = channels_of(config, settings_of(config)[LEARNT])
     names = (DEFAULT_DETECTOR, LEARNT)
-    fresh = {f"{name}.{k}": v for name in names for k, v in (("channels", ()), ("baseline", {}))}
-    stand_in = {f"{LEARNT}.weights": generic_weights(channels)}
-    return config.updated({"detectors": names, "channels": channels, **fresh, **stand_in})
+    fresh = config.updated({f"{name}.baseline": {} for name in names})
+    return with_any_weights(overridden(fresh, {"detectors": names, "channels": channels}))
 
 
 def _finished(config: Config, model: Model, sessions: Sequence[Session]) -> Config:
@@ -134,8 +132,10 @@ class _Trainer:
             patient=patient,
             config=_finished(config, model, sessions),
             in_sample={name: score_of(fitted[name]) for name in shown},
-            held_out=left_out and {name: score_of(left_out.outcomes[name]) for name in shown},
-            separation=left_out and left_out.separation,
+            held_out={name: score_of(left_out.outcomes[name]) for name in shown}
+            if left_out
+            else None,
+            separation=left_out.separation if left_out else None,
             seizure_free_hours=int((examples.ordinary & ~np.isnan(examples.time_s)).sum()) / 3600,
             failures=failures,
             _seizures=_delays(left_out.outcomes if left_out else fitted, sessions),

@@ -1,7 +1,8 @@
 """What training gave, and what to expect of it."""
 
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import median
 from typing import Any
 
@@ -141,10 +142,10 @@ def _on_false_alarms(training: Training) -> Iterator[str]:
         )
     if hours < _ENOUGH_HOURS:
         length = f"{hours:.1f} h" if hours >= 1 else f"{hours * 60:.1f} min"
-        most = 24 * (own.false_per_hour_interval or (0, 0))[1]
+        per_hour = replace(own, hours=hours).false_per_hour_interval or (0, math.inf)
         yield (
             f"There is too little seizure-free time for a false-alarm rate: in {length}, a rate of "
-            f"{most:.0f} a day cannot be ruled out. Add a whole day and night of this patient."
+            f"{24 * per_hour[1]:.0f} a day cannot be ruled out. Add a whole day and night of this patient."
         )
 
 
@@ -178,17 +179,17 @@ def seizure_table(training: Training) -> tuple[list[str], list[list[str]]]:
     return ["recording", "onset_s", *(f"{name}_delay_s" for name in names)], rows
 
 
-def weight_shares(config: Config, part: int) -> list[tuple[str, float]]:
+def _weight_shares(config: Config, part: int) -> list[tuple[str, float]]:
     """Return the channels (0) or features (-1) by their share of the positive weight."""
     sums: dict[str, float] = {}
     for key, weight in config[f"{LEARNT}.weights"].items():
         name = key.rpartition(" / ")[part]
         sums[name] = sums.get(name, 0) + max(weight, 0)
-    shares = ((name, each / sum(sums.values())) for name, each in sums.items() if each)
-    return sorted(shares, key=lambda pair: -pair[1])
+    shares = ((name, each / sum(sums.values())) for name, each in sums.items())
+    return sorted((pair for pair in shares if pair[1] >= 0.005), key=lambda pair: -pair[1])
 
 
 def weight_lines(config: Config) -> Iterator[str]:
     for title, part in (("channels", 0), ("features", -1)):
-        shown = (f"{name} {share:.0%}" for name, share in weight_shares(config, part)[:5])
+        shown = (f"{name} {share:.0%}" for name, share in _weight_shares(config, part)[:5])
         yield f"The {title} with the most weight: {', '.join(shown)}."

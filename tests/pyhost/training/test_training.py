@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import ictus
-from support import eeg, quiet, recording, tone, write_edf
+from support import eeg, quiet, recording, samples_of, tone, write_edf
 
 RATE = 250
 
@@ -209,7 +209,7 @@ def test_without_scikit_learn_it_names_the_extra(monkeypatch):
 def write_sessions(folder, count):
     Path(folder).mkdir()
     for n in range(count):
-        x = session(n)._source.read(range(4), 0, 160 * RATE).T
+        x = samples_of(session(n))
         write_edf(f"{folder}/{n}.edf", x, ["F7", "T7", "P7", "<O1>"], RATE)
         Path(f"{folder}/{n}_events.tsv").write_text("onset\tduration\n100\t30\n")
 
@@ -259,3 +259,14 @@ def test_each_patient_gets_a_file_and_what_is_left_out_is_named(cli):
     before = Path("bert/0.edf").read_bytes()
     cli("train", "anna", "--background", "bert", "-o", "bert/0.edf", status=2)
     assert Path("bert/0.edf").read_bytes() == before
+
+
+@quiet
+def test_gaps_a_dead_channel_and_a_file_too_short_for_a_window_do_no_harm():
+    x = samples_of(session(0))
+    x[:, 40 * RATE : 45 * RATE] = x[:, 110 * RATE : 112 * RATE] = np.nan
+    x[3] = 0
+    damaged = replace(recording(x, RATE), events=session(0).events)
+    training = train([damaged, recording(eeg(1, 4, RATE), RATE), session(1)])
+    assert (training.failures, training.held_out["learnt"].detected) == ({}, 2)
+    assert 0 < delays_s(session(2), training.config)[0] < 3.5
