@@ -32,6 +32,7 @@ class Proof:
     marks: tuple[str, ...] = ("end",)
     config: Config | None = None
     defines: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
 
 
 def of_detector(name: str, rate_hz: int, channels: int, longest_block: int = 0) -> Proof:
@@ -76,6 +77,8 @@ PROOFS = {
     "lif-blocks": of_detector("lif", 100, 1, longest_block=100),
     "consensus-blocks": of_detector("consensus", 100, 1, longest_block=100),
     "consensus-frames": of_detector("consensus", 100, 2, longest_block=1),
+    # Ranges cannot bound psi's sums, so this takes them to wrap, and proves all the rest.
+    "psi-wrapping": replace(of_detector("psi", 250, 2), options=("-no-warn-signed-overflow",)),
 }
 
 
@@ -96,6 +99,7 @@ def analyse(proof: Proof) -> str:
             str(ROOT / "tests/core_c" / proof.harness),
             *map(str, sources),
             *_OPTIONS.split(),
+            *proof.options,
         ]
         env = {**os.environ, **_FEWER_COLLECTIONS}
         done = subprocess.run(
