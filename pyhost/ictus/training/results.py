@@ -145,7 +145,8 @@ def _on_false_alarms(training: Training) -> Iterator[str]:
         per_hour = replace(own, hours=hours).false_per_hour_interval or (0, math.inf)
         yield (
             f"There is too little seizure-free time for a false-alarm rate: in {length}, a rate of "
-            f"{24 * per_hour[1]:.0f} a day cannot be ruled out. Add a whole day and night of this patient."
+            f"{24 * per_hour[1]:.0f} a day cannot be ruled out. Add a whole day and night of "
+            "this patient."
         )
 
 
