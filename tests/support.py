@@ -11,6 +11,7 @@ import pytest
 from scipy.signal import lfilter
 
 import ictus
+from ictus.detectors import DETECTORS
 from ictus.firmware.objects import compile_objects
 from ictus.pipeline.compiler import compile_config, standalone
 
@@ -21,6 +22,8 @@ CORE_SOURCES = sorted({*(ROOT / "core_c" / "src").rglob("*.c")} - {*WEAR_SOURCES
 SANITIZE = ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 EXAMPLES = int(os.environ.get("ICTUS_EXAMPLES", "20"))
 THOROUGH = EXAMPLES >= 60  # as in CI; docs/testing.md lists what that changes
+# As many detectors as run at once. `ratio-mono` has the method of `ratio`.
+EVERY_METHOD = [name for name in DETECTORS if name != "ratio-mono"]
 quiet = pytest.mark.filterwarnings("ignore::ictus.errors.IctusWarning")
 
 

@@ -95,11 +95,9 @@ def _table(name: str, holder: Any, derived: Sequence[str] = ()) -> Iterator[str]
                 is_remark = isinstance(holder, Settings) and holder.is_left_unwritten(declared.name)
                 yield "# " * (is_remark or declared.name in derived) + _line(declared.name, value)
         elif value:
-            tables += [
-                "",
-                f"{comment}, in {holder.baseline_unit or holder.unit}",
-                f"[{name}.{declared.name}]",
-            ]
+            if declared.name == "baseline":
+                comment += f", in {holder.baseline_unit or holder.unit}"
+            tables += ["", comment, f"[{name}.{declared.name}]"]
             tables += [_line(key, entry) for key, entry in value.items()]
     yield from tables
 

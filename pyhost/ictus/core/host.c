@@ -19,8 +19,31 @@ static int grow(host *self) {
     return 1;
 }
 
+static void collect_vectors(host *self, unsigned detector) {
+    const ictus_detector *source = self->vector_source;
+    if (self->vector_count + source->channel_count > self->vector_capacity) {
+        const size_t capacity = 2 * self->vector_capacity + source->channel_count;
+        host_vector *vectors = realloc(self->vectors, capacity * sizeof *vectors);
+        if (vectors == NULL) {
+            self->out_of_memory = 1;
+            return;
+        }
+        self->vectors = vectors;
+        self->vector_capacity = capacity;
+    }
+    for (unsigned n = 0; n < source->channel_count; n++) {
+        host_vector *next = &self->vectors[self->vector_count++];
+        next->state = (int16_t)ictus_feature_vector(&self->core, detector,
+                                                    source->first_channel + n, next->features);
+    }
+}
+
 void host_collect(void *user, const ictus_event *event) {
     host *self = user;
+    if (event->kind <= ICTUS_FAULT &&
+        &self->decoded.detectors[event->detector] == self->vector_source) {
+        collect_vectors(self, event->detector);
+    }
     if (self->count < self->capacity || grow(self)) {
         self->events[self->count++] = *event;
     }
@@ -59,6 +82,7 @@ host *host_open(const uint32_t *words, size_t count, int *status) {
 
 void host_close(host *self) {
     if (self != NULL) {
+        free(self->vectors);
         free(self->events);
         free(self->memory);
         free(self->words);
@@ -82,6 +106,16 @@ const void *host_take_events(host *self, size_t *bytes) {
     *bytes = self->count * sizeof *self->events;
     self->count = 0;
     return self->out_of_memory ? NULL : self->events;
+}
+
+void host_keep_vectors(host *self, size_t detector) {
+    self->vector_source = &self->decoded.detectors[detector];
+}
+
+const void *host_take_vectors(host *self, size_t *bytes) {
+    *bytes = self->vector_count * sizeof *self->vectors;
+    self->vector_count = 0;
+    return self->vectors;
 }
 
 size_t host_saved_bytes(const host *self) {
