@@ -6,7 +6,8 @@
 const fs = require("fs");
 const { RP2040, GPIOPinState, ConsoleLogger, LogLevel } = require(process.argv[2]);
 
-const model = new WebAssembly.Instance(new WebAssembly.Module(fs.readFileSync(process.argv[3]))).exports;
+const parts = new WebAssembly.Module(fs.readFileSync(process.argv[3]));
+const model = new WebAssembly.Instance(parts).exports;
 const PARTS = model.memory.grow(Math.ceil(model.parts_bytes() / 65536)) * 65536;
 model.parts_begin(PARTS);
 const view = (kind, address, length) => new kind(model.memory.buffer, address, length);
@@ -21,7 +22,8 @@ const REASONS = { power: 0, watchdog: 1, forced: 2 };
 
 let knobs, refusals; // the model's knobs, and the place of its count of refusals
 let chip, core, clock, startedAt = 0, cycleNs, restartAs = null, isHung = false;
-let conversion, byteArrives, received = [], sent = [], changes = [], awake = 0, lowestStack = Infinity;
+let conversion, byteArrives, received = [], sent = [], changes = [];
+let awake = 0, lowestStack = Infinity;
 const cyclesAt = new Float64Array(0x42000 / 2);
 const now = () => startedAt + clock.nanos;
 
@@ -209,7 +211,8 @@ let isAsleep = false;
 /** Only an interrupt that outranks the running code ends a sleep, whether masked or not. */
 function isWoken() {
   const pending = isHung ? 0 : core.pendingInterrupts & core.enabledInterrupts;
-  const outranking = pending ? core.interruptPriorities.slice(0, Math.max(core.exceptionPriority(core.IPSR), 0)) : [];
+  const running = pending ? Math.max(core.exceptionPriority(core.IPSR), 0) : 0;
+  const outranking = core.interruptPriorities.slice(0, running);
   return core.pendingNMI || outranking.some((level) => level & pending);
 }
 

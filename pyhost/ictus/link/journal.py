@@ -59,6 +59,11 @@ def _sectors(image: bytes) -> list[bytes]:
     return [body for n, size, body in sorted(found) if newest - n <= (len(image) - 1) // size]
 
 
+def _record(kind: int, data: bytes) -> Record:
+    setup, second, frame, alarms, open_faults, rate_hz = _STAMP.unpack_from(data)
+    return Record(kind, setup, second, frame, alarms, open_faults, rate_hz, data[_STAMP.size :])
+
+
 def _records_in(sector: bytes) -> Iterator[Record | None]:
     """Yield None once for each damaged stretch, and look for whole records after it."""
     end, at, is_lost = len(sector.rstrip(b"\xff")), 0, False
@@ -67,8 +72,9 @@ def _records_in(sector: bytes) -> Iterator[Record | None]:
         kind, zero, length, crc = _RECORD.unpack(head)
         data = b"" if zero else sector[at + _RECORD.size :][:length].ljust(length, b"\xff")
         is_whole = len(data) >= _STAMP.size and crc == zlib.crc32(head[:4] + data)
-        if is_whole and (fields := (kind, *_STAMP.unpack_from(data), data[_STAMP.size :]))[-2]:
-            yield Record(*fields)
+        record = _record(kind, data) if is_whole else None
+        if record and record.rate_hz:
+            yield record
         elif not is_lost:
             yield None
         at += _RECORD.size + (length + -length % _GRAIN) * is_whole
