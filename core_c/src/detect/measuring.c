@@ -133,7 +133,7 @@ static void measure_channel(const ictus_job *job, unsigned group, unsigned lane,
         4 * (ictus_unevenness(ictus_segment(job->core, group), lane) - USUAL_UNEVENNESS_Q16);
 
     ictus_measures *measures = ictus_measures_in(job->state, job->detector) + own;
-    measures->state = ictus_state_of(faulty, ready, 0);
+    measures->state = (uint32_t)ictus_state_of(faulty, ready, 0);
     for (unsigned n = 0; n < ICTUS_FEATURES; n++) {
         measures->features_q8[n] =
             ready && !faulty ? ictus_within(features_q16[n] >> 8, INT16_MIN, INT16_MAX) : 0;
