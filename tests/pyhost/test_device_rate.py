@@ -59,10 +59,12 @@ def test_every_command_runs_at_the_configurations_rate(cli):
     write_edf("a.edf", x, LABELS, 100)
     said = cli("calibrate", "a.edf", "--set", "rate_hz=250", "-o", "p.toml").err
     assert "100 Hz is resampled to 250 Hz" in said
+    assert "must have been learnt" not in said
     assert ictus.Config.load("p.toml").rate_hz == 250
     cli("stream", "a.edf", "--config", "p.toml", "--verify", "--capture", "run.ictus")
     assert ictus.read("run.ictus").channels[0].rate_hz == 250
     out, err = cli("detect", "a.edf", "--config", "p.toml")
+    assert "must have been learnt" in err
     assert re.search(r"\n7[4-6]\.25 ", out)
     assert "stale" not in err
     with pytest.warns(ictus.IctusWarning, match="resampled"):

@@ -132,6 +132,14 @@ def test_times_stay_those_of_the_file_and_pulses_are_shown(cli, files):
     assert log["pulses"][0]["time_s"] == pytest.approx(onsets("e.tsv")[0], abs=0.01)
 
 
+def test_a_recording_without_a_rate_unit_or_names_plays_with_the_usual_options(cli, files):
+    np.save("bare.npy", person(60, [(35, 15)]) / 1000)
+    play = "monitor", "--port", "sim://?flash=f", "--play", "bare.npy", *files[2:], "-o", "e.tsv"
+    assert "--rate" in cli(*play, status=2).err
+    cli(*play, "--rate", RATE, "--unit", "mV", "--labels", ",".join(LABELS))
+    assert 35 < onsets("e.tsv")[0] < 45
+
+
 def test_a_bad_cable_changes_no_result(cli, files):
     url = "sim://?flash=f&faults=0.0002&seed=1"
     said = cli("monitor", "--port", url, *files, "--stop", 12, "--verify")
@@ -155,6 +163,9 @@ def test_a_named_flash_lasts_from_run_to_run_and_no_other_file_is_taken_for_one(
         (("monitor", "--port", "sim://"), "Give it a recording with --play"),
         (("monitor", "--port", "/dev/null", "--play", "rec.edf"), "--play needs a simulator"),
         (("monitor", "--port", "/dev/null", "--detector", "lif"), "compiled in"),
+        (("monitor", "--brainflow", "cyton", "--rate", 250), "--rate is for the recording"),
+        (("monitor", "--port", "/dev/null", "--stop", 5), "use --duration"),
+        (("monitor", "--port", "/dev/null", "--labels", "A,B"), "an amplifier's options"),
         (("monitor", "--verify"), "Give its --port"),
         (("monitor", "--port", "sim://", "--brainflow", "cyton"), "--serial-port"),
         (("monitor", "--port", "qemu://microbit", "--play", "rec.edf"), "no wearable firmware"),

@@ -1,7 +1,7 @@
 """The command that watches a live signal."""
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -43,9 +43,6 @@ class Amplifying:
             "--board-option", metavar="KEY=VALUE", help="For BrainFlow, such as mac_address=..."
         ),
     ] = None
-    labels: Annotated[
-        str | None, Option(metavar="A,B,-,C", help="The electrode on each input; - skips one.")
-    ] = None
     forward: Annotated[
         str | None, Option(metavar="PORT", help="Also run a board on the samples, and verify it.")
     ] = None
@@ -62,31 +59,57 @@ class Wearing:
     play: Annotated[
         Path | None, Option(metavar="REC", help="Put a recording on a simulator's electrodes.")
     ] = None
-    start: Annotated[float | None, Option(metavar="S", help="Play from this second.")] = None
-    stop: Annotated[float | None, Option(metavar="S", help="Play up to this second.")] = None
     verify: Annotated[
         bool, Option("--verify", help="Compare each of the wearable's results with the host's.")
     ] = False
 
 
-def _device(wearing: Wearing, baud: int | None, showing: Showing, choices: Choices) -> "Source":
+@dataclass(frozen=True)
+class Playing(Reading):
+    """How to read the recording of --play. An amplifier takes --labels too."""
+
+    start: Annotated[float | None, Option(metavar="S", help="Play from this second.")] = None
+    stop: Annotated[float | None, Option(metavar="S", help="Play up to this second.")] = None
+    labels: Annotated[
+        str | None,
+        Option(
+            metavar="A,B,-,C",
+            help="The electrode on each input of an amplifier; - skips one. Or, with --play, the "
+            "names of unnamed channels.",
+        ),
+    ] = None
+
+
+def _check_source(amplifying: Amplifying, wearing: Wearing, playing: Playing) -> None:
+    if wearing != Wearing() and (
+        amplifying != Amplifying(baud=amplifying.baud) or (playing.labels and not wearing.play)
+    ):
+        raise IctusError(
+            "A wearable's --port goes with none of an amplifier's options. An amplifier's port "
+            "is --serial-port."
+        )
+    unset = asdict(Playing(labels=playing.labels))
+    given = [name for name, value in asdict(playing).items() if value != unset[name]]
+    if given and not wearing.play:
+        cure = "To end a live run, use --duration." if given[0] == "stop" else "Leave it out."
+        raise IctusError(f"--{given[0].replace('_', '-')} is for the recording of --play. {cure}")
+
+
+def _device(
+    wearing: Wearing, playing: Playing, baud: int | None, showing: Showing, choices: Choices
+) -> "Source":
     from ictus.live.wearing import device_on
 
     if not wearing.port:
-        raise IctusError(
-            "--play, --start, --stop and --verify are for a wearable. Give its --port."
-        )
-    reading = Reading(start=wearing.start, stop=wearing.stop)
-    if reading != Reading() and not wearing.play:
-        raise IctusError("--start and --stop cut the recording of --play. Use --duration.")
-    play = reading.open(wearing.play, showing.record, showing.output) if wearing.play else None
+        raise IctusError("--play and --verify are for a wearable. Give its --port.")
+    play = playing.open(wearing.play, showing.record, showing.output) if wearing.play else None
     options = choices.overrides()
     return device_on(
         wearing.port, choices.load(), play=play, verify=wearing.verify, baud=baud, **options
     )
 
 
-def _amplifier(amplifying: Amplifying, choices: Choices) -> "Source":
+def _amplifier(amplifying: Amplifying, labels: str | None, choices: Choices) -> "Source":
     from ictus.live.amplifier import Amplifier
     from ictus.live.boards import board_named, parameters_of
     from ictus.live.connection import BrainFlow
@@ -96,7 +119,7 @@ def _amplifier(amplifying: Amplifying, choices: Choices) -> "Source":
         raise IctusError(
             "Name what to watch: an amplifier, such as --brainflow cyton, or a wearable's --port."
         )
-    board = board_named(amplifying.brainflow, split(amplifying.labels))
+    board = board_named(amplifying.brainflow, split(labels))
     return Amplifier(
         board,
         BrainFlow(board, parameters_of(amplifying.serial_port, amplifying.board_options or ())),
@@ -158,18 +181,16 @@ def _finish(outcome: "Outcome", as_json: bool) -> None:
 
 
 @grouped
-def monitor(amplifying: Amplifying, wearing: Wearing, showing: Showing, choices: Choices) -> None:
+def monitor(
+    amplifying: Amplifying, wearing: Wearing, showing: Showing, choices: Choices, playing: Playing
+) -> None:
     """Watch live EEG for seizures, until Ctrl-C."""
     check_outputs([showing.record, showing.output], [choices.config])
-    if wearing != Wearing() and amplifying != Amplifying(baud=amplifying.baud):
-        raise IctusError(
-            "A wearable's --port goes with none of an amplifier's options. An amplifier's port "
-            "is --serial-port."
-        )
+    _check_source(amplifying, wearing, playing)
     with outliving_the_terminal():
         source = (
-            _amplifier(amplifying, choices)
+            _amplifier(amplifying, playing.labels, choices)
             if wearing == Wearing()
-            else _device(wearing, amplifying.baud, showing, choices)
+            else _device(wearing, playing, amplifying.baud, showing, choices)
         )
         _finish(_watch(source, showing), showing.as_json)

@@ -203,6 +203,6 @@ def prepare(
     if _learners(config):
         config = replace(config, baseline_s=baseline_s)
     job = Job(config, compile_config(config, report_pairs=report_pairs), signal, note)
-    signal.warn_of_resampling()
+    signal.warn_of_resampling(has_baselines=any(s.baseline for s in settings_of(config).values()))
     warn_of_stale_baselines(config)
     return job
