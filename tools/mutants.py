@@ -95,7 +95,7 @@ def is_caught(copy: Path, name: str, right: str, wrong: str, tests: str) -> bool
     path.write_text(source.replace(right, wrong))
     caught = not passes(copy, tests)
     path.write_text(source)
-    print(f"{'caught' if caught else 'MISSED'}: {name}: {wrong or 'without' + right}", flush=True)
+    print(f"{'caught' if caught else 'MISSED'}: {name}: {wrong or 'without ' + right}", flush=True)
     return caught
 
 

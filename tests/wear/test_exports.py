@@ -54,11 +54,11 @@ def test_the_link_sketch_gives_the_hosts_bits_on_simavr(library, tmp_path):
 
 
 def test_the_wearable_sketch_alarms_pulses_and_logs_on_a_mock_of_arduino(library, tmp_path):
-    compiler = [*sanitizing_compiler(), "-std=gnu99"]
+    compiler = [flag for flag in sanitizing_compiler() if flag != "--coverage"]  # C++ links it
     sources = [*WEAR_SOURCES, *ROOT.glob("sim/ictus_sim/parts*.c")]
     folders = [library / "src", library / "examples/Wearable", MOCK, ROOT / "sim/ictus_sim"]
     flags = ["-std=c++11", *SANITIZE, "-Wall", "-Werror", *(f"-I{folder}" for folder in folders)]
-    objects = [*compile_objects("", compiler, sources), *core_for(*sanitizing_compiler())]
+    objects = [*compile_objects("", [*compiler, "-std=gnu99"], sources), *core_for(*compiler)]
     shell(tool("c++"), *flags, MOCK / "board.cpp", *objects, "-o", tmp_path / "board")
     x = person(22, [(10, 12)])
     frames = np.pad(x.T, ((0, 0), (0, 5))).tobytes()

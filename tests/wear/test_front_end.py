@@ -55,6 +55,15 @@ def test_microvolts_arrive_as_microvolts_and_the_chip_refuses_nothing(rate, chan
     )
 
 
+@pytest.mark.parametrize("clock_hz", [1.5e6, 2.25e6])
+def test_the_bus_keeps_the_data_sheets_times_at_either_end_of_its_clock_range(clock_hz):
+    device = worn(calibrated(), person(10))
+    device.set(clock_hz=clock_hz)
+    device.power_up()
+    device.run(5)
+    assert (device.get("refusals"), device.get("played") > RATE) == (0, True)
+
+
 def test_the_scale_is_the_data_sheets_and_no_finer_than_a_quarter_microvolt():
     scales = {gain: learning(front_end__gain=gain).lsb_uv for gain in (1, 8, 24)}
     assert scales == pytest.approx({1: 0.53644, 8: 0.06706 * 4, 24: 0.022352 * 16}, rel=1e-4)
@@ -185,6 +194,18 @@ def test_an_electrode_that_jumps_by_50_mv_is_back_in_seconds_with_no_alarm():
     assert fault.duration_s < 0.7
     assert not logged(device).alarms
     assert edges(device, "watching")[-1] < 16
+
+
+@pytest.mark.parametrize("rate", [250, 1000])
+def test_one_sample_at_the_rail_reaches_the_core_wherever_it_falls(rate):
+    x, seconds = person(70, rate=rate), range(5, 69, 8)
+    for n, second in enumerate(seconds):
+        x[0, second * rate + rate // 2 + n] = 50_000
+    with pytest.warns(ictus.IctusWarning):
+        found = ictus.detect(as_recording(x, rate), calibrated(rate))
+    assert [(fault.cause, fault.channel, int(fault.onset_s)) for fault in found.faults] == [
+        ("clipped", "A-B", second) for second in seconds
+    ]
 
 
 def test_detect_says_that_an_offset_is_beyond_the_gain():

@@ -96,6 +96,21 @@ def test_power_lost_at_any_byte_loses_at_most_the_record_being_written(monkeypat
     assert device.get("refusals") == 0
 
 
+def test_what_is_saved_after_a_torn_record_outlives_a_weak_bit_in_it():
+    """A cell whose writing was cut short can read as 0 today and as 1 tomorrow."""
+    device = worn(learning(journal__save_s=10), person(70), sectors=16)
+    device.run(1)
+    torn = -(-len(device.journal().rstrip(b"\xff")) // 8) * 8
+    device.set(bytes_to_cut=5)  # just after the length
+    device.run(30)
+    assert (device.get("power_cut"), device.journal()[torn + 1]) == (1, 0)
+    device.power_up()
+    device.run(35)
+    device.flash[torn + 3] |= 0x80
+    device.power_up()
+    assert logged(device).starts[-1][1].endswith("with what it had learnt.")
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_power_lost_while_eeg_is_written_keeps_the_alarm_and_the_eeg_so_far(seed):
     device, cut = worn(calibrated(), person(60, [(30, 20)])), 1000 + 9973 * seed

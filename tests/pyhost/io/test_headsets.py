@@ -229,7 +229,8 @@ def test_mind_monitors_one_row_a_second_is_refused_with_the_setting_to_change(re
         read(mind_monitor(eeg(1, 4).round(2), np.arange(256.0)))
 
 
-def test_no_room_for_the_temporary_file_is_one_message(tmp_path):
+def test_no_room_for_the_temporary_file_is_one_message(tmp_path, monkeypatch):
+    monkeypatch.delenv("COVERAGE_PROCESS_CONFIG", raising=False)  # its file has no room either
     (tmp_path / "x.csv").write_text("fs=250\nA,B\n" + table(*eeg(40, 2).round(2)))
     done = subprocess.run(
         [sys.executable, "-B", "-m", "ictus", "info", tmp_path / "x.csv"],
