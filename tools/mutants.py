@@ -46,7 +46,7 @@ FAULTS = [
     ("dsp/neuron.c", "potential_q20 = 0;", "potential_q20 -= cell->spike_q20;", MODEL),
     ("detect/lif_predict.c", "entering > leaving", "entering >= leaving", MODEL),
     ("detect/psi.c", "#define SIGNIFICANT_Q8 512", "#define SIGNIFICANT_Q8 500", MODEL),
-    ("detect/psi_rule.c", "if (!above || lasting)", "if (!above)", MODEL),
+    ("detect/psi_rule.c", "if (!above || lasting)", "if (!above)", BEHAVIOUR),
     ("detect/consensus.c", " || above == channels", "", CONSENSUS),
     ("detect/follower.c", "(ICTUS_OCTAVE / 60)", "(ICTUS_OCTAVE / 10)", PROTECTION),
     ("detect/protected_consensus.c", "discount_return(rises_q16, baselines);", "", PROTECTION),

@@ -108,7 +108,8 @@ def test_what_is_saved_after_a_torn_record_outlives_a_weak_bit_in_it():
     device.run(35)
     device.flash[torn + 3] |= 0x80
     device.power_up()
-    assert logged(device).starts[-1][1].endswith("with what it had learnt.")
+    device.run(5)
+    assert is_high(device, "watching")
 
 
 @pytest.mark.parametrize("seed", range(4))
