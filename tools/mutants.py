@@ -50,7 +50,12 @@ FAULTS = [
     ("detect/consensus.c", " || above == channels", "", CONSENSUS),
     ("detect/follower.c", "(ICTUS_OCTAVE / 60)", "(ICTUS_OCTAVE / 10)", PROTECTION),
     ("detect/protected_consensus.c", "discount_return(rises_q16, baselines);", "", PROTECTION),
-    ("detect/evidence.c", "(usable + 1) / 2 ? agreeing", "129 ? agreeing", PROTECTION),
+    (
+        "detect/evidence.c",
+        "(usable + 1) / 2 ? agreeing : (usable + 1) / 2",
+        "usable ? agreeing : usable",
+        PROTECTION,
+    ),
     ("detect/evidence.c", "lose_over_gap(job, episode, window);", "", MODEL),
     ("detect/rails.c", "in_a_row ? VISITS_OF_A_RAIL", "1 ? VISITS_OF_A_RAIL", PROTECTION),
     ("detect/engine.c", "core->bridge.filled = 0;", "", MODEL),
