@@ -259,3 +259,7 @@ def settings_of(config: Config) -> dict[str, Settings]:
     if hosted := set(config.detectors) & set(HOST_DETECTORS):
         raise IctusError(f"{hosted.pop()} is not in the core. Only `ictus evaluate` runs it.")
     return {name: config._settings[name] for name in config.detectors}
+
+
+def has_stored_baselines(config: Config) -> bool:
+    return any(settings.baseline for settings in settings_of(config).values())

@@ -83,12 +83,14 @@ class Signal:
     def warn_of_resampling(self, *, has_baselines: bool = False) -> None:
         if others := sorted(set(self._rates) - {self.rate_hz}):
             rates = " and ".join(f"{rate:g} Hz" for rate in others)
-            reason = (
-                "as the core takes one whole rate from 100 to 2048 Hz"
-                if self.rate_hz == core_rate(self._rates.max())
-                else "the configuration's rate_hz"
-                + ". Its baselines must have been learnt at that rate" * has_baselines
-            )
+            if self.rate_hz == core_rate(self._rates.max()):
+                reason = "as the core takes one whole rate from 100 to 2048 Hz"
+            elif has_baselines:
+                reason = (
+                    "the configuration's rate_hz. Its baselines must have been learnt at that rate"
+                )
+            else:
+                reason = "the configuration's rate_hz"
             warn(f"{self.recording.name}: {rates} is resampled to {self.rate_hz} Hz, {reason}.")
 
     def blocks(self) -> Iterator[tuple[int, Floats]]:

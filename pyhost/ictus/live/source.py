@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from ictus.arrays import Values
-from ictus.config import Config, settings_of
+from ictus.config import Config, has_stored_baselines
 from ictus.core.events import EVENT, Events
 from ictus.core.program import Program
 from ictus.io.feed import Feed
@@ -37,8 +37,7 @@ def device_job(name: str, config: Config, program: Program) -> Job:
     """Return the `Setup.job` of a device that runs `program`, compiled from `config`."""
     width = len(program.electrodes)
     recording = Feed(width, program.rate_hz).recording(name, program.electrodes)
-    is_stored = any(settings.baseline for settings in settings_of(config).values())
-    note = "stored" if is_stored else "learnt by the device"
+    note = "stored" if has_stored_baselines(config) else "learnt by the device"
     return Job(config, program, Signal(recording, range(width)), note)
 
 

@@ -8,7 +8,13 @@ from typing import Any, TypedDict
 import numpy as np
 
 from ictus.arrays import Bools, Floats
-from ictus.config import Config, front_end_of, settings_of, warn_of_stale_baselines
+from ictus.config import (
+    Config,
+    front_end_of,
+    has_stored_baselines,
+    settings_of,
+    warn_of_stale_baselines,
+)
 from ictus.core.program import Program
 from ictus.detectors import DETECTORS
 from ictus.detectors.base import FULL_BASELINE_S, Sample, Settings
@@ -168,8 +174,8 @@ def _learners(config: Config) -> list[Settings]:
 def _baseline(recording: Recording, config: Config, length_s: float) -> tuple[float, str]:
     learners, full_s = _learners(config), full_baseline_s(config)
     if not learners:
-        stored = any(settings.baseline for settings in settings_of(config).values())
-        return config.baseline_s or full_s, "stored" if stored else "none needed"
+        note = "stored" if has_stored_baselines(config) else "none needed"
+        return config.baseline_s or full_s, note
     if config.baseline_s is not None:
         if config.baseline_s >= length_s:
             raise IctusError(
@@ -203,6 +209,6 @@ def prepare(
     if _learners(config):
         config = replace(config, baseline_s=baseline_s)
     job = Job(config, compile_config(config, report_pairs=report_pairs), signal, note)
-    signal.warn_of_resampling(has_baselines=any(s.baseline for s in settings_of(config).values()))
+    signal.warn_of_resampling(has_baselines=has_stored_baselines(config))
     warn_of_stale_baselines(config)
     return job
